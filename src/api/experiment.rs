@@ -1,6 +1,7 @@
 //! From the files of a model and its properties to a model for each combination of constants.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::limits::Limits;
@@ -305,7 +306,6 @@ impl Experiment {
             Stage::Read(read) => {
                 let (read, mut scope, statements) = *read;
                 let how = Exploration {
-                    threads: limits.threads,
                     with_rewards: self.with_rewards,
                     progress: &|stage, states| limits.report(stage, states),
                     ..Exploration::within(budget)
@@ -339,7 +339,7 @@ fn states(
     extent: Extent,
     scope: &mut Scope,
     how: Exploration,
-) -> Result<(model::Model, Option<Explorable>), Error> {
+) -> Result<(model::Model, Option<Arc<Explorable>>), Error> {
     let network = match read {
         Read::Listed(model) => return Ok((*model, None)),
         Read::Network(network) => Explorable::new(*network, scope),

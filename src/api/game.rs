@@ -323,7 +323,7 @@ impl Game {
             form: options.format.map(form),
             verification: options.verifies,
             regions: options.wants_regions,
-            cores: options.limits.threads,
+            cores: options.limits.start().threads,
         };
         let mut core = None;
         let outcome = match &self.0 {

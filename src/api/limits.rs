@@ -24,7 +24,6 @@ type Observer = Arc<dyn Fn(&'static str, usize) + Send + Sync>;
 pub struct Limits {
     budget: Budget,
     timeout: Option<Duration>,
-    pub(super) threads: usize,
     observer: Option<Observer>,
 }
 
@@ -80,8 +79,9 @@ impl Limits {
 
     /// Uses at most this many threads. No result depends on their number.
     #[must_use]
-    pub fn threads(self, threads: usize) -> Limits {
-        Limits { threads, ..self }
+    pub fn threads(mut self, threads: usize) -> Limits {
+        self.budget.threads = threads;
+        self
     }
 
     /// Tells `observer` now and then what is being done, in words for people, and how many states

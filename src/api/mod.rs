@@ -23,7 +23,7 @@ pub use game::{Game, GameOptions, GameSolution, StrategyFormat};
 pub use language::{Language, Word};
 pub use limits::Limits;
 pub use model::{Model, Property};
-pub use number::{Number, Value};
+pub use number::{Curve, Number, Value};
 pub use options::CheckOptions;
 pub use outcome::{Outcome, Sizes};
 pub use path::{NestedOperator, Path};

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::ops::Deref;
-use std::sync::{PoisonError, RwLock, RwLockWriteGuard};
+use std::sync::{Arc, PoisonError, RwLock, RwLockWriteGuard};
 use std::time::Instant;
 
 use super::language::Language;
@@ -16,7 +16,7 @@ use crate::base::stack::with_stack;
 use crate::check::checker::{Checker, Everywhere};
 use crate::check::on_the_fly::{self, Decided};
 use crate::model::network::{Explorable, Explorer};
-use crate::model::property::{self, Logic, Optimum, Quantity};
+use crate::model::property::{self, Logic, Measure, Optimum, Quantity};
 use crate::model::scope::Scope;
 use crate::model::syntax::Statement;
 use crate::model::syntax::tree::Entry;
@@ -39,7 +39,7 @@ use crate::model::{self, Kind, Progress, STACK};
 pub struct Model {
     space: StateSpace,
     /// What each check explores anew, if it is built on the fly. `space` then has the initial states.
-    network: Option<Explorable>,
+    network: Option<Arc<Explorable>>,
     /// Each property that is checked adds its terms to it.
     scope: RwLock<Scope>,
     /// The properties that it was loaded with.
@@ -59,7 +59,7 @@ impl Deref for Model {
 impl Model {
     pub(super) fn new(
         sparse: model::Model,
-        network: Option<Explorable>,
+        network: Option<Arc<Explorable>>,
         scope: Scope,
         statements: Vec<Statement>,
         seconds: f64,
@@ -204,13 +204,24 @@ impl Model {
         statement: &Statement,
         options: &CheckOptions,
     ) -> Result<Outcome, Error> {
-        use property::Property::{Boolean, Numeric};
-        let resolve = |scope: &mut Scope| match self.resolve(statement, scope)? {
-            one @ (Numeric(Quantity::Probability(_)) | Boolean(Logic::Threshold(..))) => Ok(one),
-            _ if options.wants_scheduler || options.verifies => Err(Error::invalid(
-                "a strategy, and its verification, need a property that is one `P` operator",
-            )),
-            other => Ok(other),
+        use property::Property::{Boolean, Multi, Numeric};
+        let resolve = |scope: &mut Scope| {
+            let property = self.resolve(statement, scope)?;
+            let measure = match &property {
+                Numeric(Quantity::Operator(query)) | Boolean(Logic::Threshold(query, ..)) => {
+                    Some(&query.measure)
+                }
+                _ => None,
+            };
+            if options.verifies && !matches!(measure, Some(Measure::Probability(_))) {
+                let message = "the verification of strategies needs a property that is one `P` operator of an LTL formula";
+                return Err(Error::invalid(message));
+            }
+            if options.wants_scheduler && measure.is_none() && !matches!(property, Multi(..)) {
+                let message = "a strategy needs a property that is one `P`, `R`, `S` or `T` operator, or a `multi`";
+                return Err(Error::invalid(message));
+            }
+            Ok(property)
         };
         let resolve = |scope: &mut Scope| Ok((resolve(scope)?, Decided::default()));
         let explore =

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use crate::base::number::{Real, nearest};
+use crate::base::number::{Rational, Real, exactly, floats_around, nearest};
+use crate::model::property::Optimum;
 
 /// The value of a property or of a variable.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,6 +15,8 @@ pub enum Value {
     Integer(i64),
     /// A probability, or another number.
     Number(Number),
+    /// The best pairs of values that schedulers achieve for two objectives.
+    Curve(Curve),
     /// A comparison whose two sides could not be told apart.
     Undecided,
 }
@@ -96,12 +99,92 @@ impl fmt::Display for Value {
             Value::Boolean(holds) => holds.fmt(f),
             Value::Integer(number) => number.fmt(f),
             Value::Number(number) => number.fmt(f),
+            Value::Curve(curve) => curve.fmt(f),
             Value::Undecided => f.write_str("undecided"),
         }
     }
 }
 
-/// Prints with an exponent only if it is small.
+/// A Pareto curve, between an inner and an outer bound. Each is a polygonal line, by ascending first
+/// objective. It prints as the corners of both.
+///
+/// ```
+/// use ltl2dgra::{CheckOptions, Limits, Model, Value};
+///
+/// let text = "mdp module m x : [0..2]; [] x=0 -> (x'=1); [] x=0 -> (x'=2); endmodule";
+/// let model = Model::parse(text, "", &Limits::new())?;
+/// let outcome = model.check("multi(Pmax=? [ F x=1 ], Pmax=? [ F x=2 ])", &CheckOptions::new())?;
+/// let Value::Curve(curve) = outcome.value() else { panic!("two objectives have a curve") };
+/// let corners = curve.inner().iter().map(|[x, y]| (x.value(), y.value()));
+/// assert_eq!(Vec::from_iter(corners), [(0.0, 1.0), (1.0, 0.0)]);
+/// # Ok::<(), ltl2dgra::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Curve([Vec<[Number; 2]>; 2]);
+
+impl Curve {
+    /// Unless `is_exact`, the corners are moved to floats: inner ones to worse values, and outer ones to
+    /// better. `optima` tells which way each objective is better.
+    pub(super) fn new(
+        corners: [Vec<[Rational; 2]>; 2],
+        optima: [Optimum; 2],
+        is_exact: bool,
+    ) -> Curve {
+        let side = |is_outer: bool| {
+            let moved = |corner: &[Rational; 2], at: usize| {
+                let float = floats_around(&corner[at])
+                    [usize::from((optima[at] == Optimum::Max) == is_outer)];
+                Number::new(
+                    if is_exact {
+                        corner[at].clone()
+                    } else {
+                        exactly(float)
+                    }
+                    .into(),
+                )
+            };
+            let all = corners[usize::from(is_outer)].iter();
+            all.map(|corner| [0, 1].map(|at| moved(corner, at)))
+                .collect()
+        };
+        Curve([false, true].map(side))
+    }
+
+    /// Some scheduler is at least as good as each point on the line through these corners.
+    pub fn inner(&self) -> &[[Number; 2]] {
+        &self.0[0]
+    }
+
+    /// For each scheduler, some point on the line through these corners is at least as good.
+    pub fn outer(&self) -> &[[Number; 2]] {
+        &self.0[1]
+    }
+}
+
+/// With `{:#}`, the corners print as fractions.
+impl fmt::Display for Curve {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let number = |it: &Number| {
+            it.exact()
+                .filter(|_| f.alternate())
+                .unwrap_or_else(|| Decimal(it.value()).to_string())
+        };
+        let line = |all: &[[Number; 2]]| {
+            Vec::from_iter(
+                all.iter()
+                    .map(|[x, y]| format!("({}, {})", number(x), number(y))),
+            )
+            .join(" ")
+        };
+        let text = match self.inner() == self.outer() {
+            true => line(self.inner()),
+            false => format!("from {} out to {}", line(self.inner()), line(self.outer())),
+        };
+        write!(f, "the Pareto curve {text}")
+    }
+}
+
+/// Prints with an exponent only if it is small or very large.
 struct Decimal(f64);
 
 impl fmt::Display for Decimal {
@@ -109,7 +192,9 @@ impl fmt::Display for Decimal {
         match self.0 {
             f64::INFINITY => f.write_str("Infinity"),
             f64::NEG_INFINITY => f.write_str("-Infinity"),
-            number if number != 0.0 && number.abs() < 1e-5 => write!(f, "{number:e}"),
+            number if number != 0.0 && number.abs() < 1e-5 || number.abs() >= 1e21 => {
+                write!(f, "{number:e}")
+            }
             number => write!(f, "{number}"),
         }
     }

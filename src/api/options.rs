@@ -36,6 +36,7 @@ impl Default for CheckOptions {
                 absolute: DEFAULT_WIDTH,
                 relative: DEFAULT_WIDTH,
                 insists: false,
+                grows: false,
             },
             is_exact: false,
             wants_scheduler: false,
@@ -67,6 +68,7 @@ impl CheckOptions {
             absolute: f64::INFINITY,
             relative: share,
             insists: true,
+            grows: false,
         };
         CheckOptions { tolerance, ..self }
     }

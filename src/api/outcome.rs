@@ -1,6 +1,6 @@
 //! The result of checking one property.
 
-use super::number::{Number, Value};
+use super::number::{Curve, Number, Value};
 use super::path::Path;
 use super::scheduler::Scheduler;
 use super::state_space::StateSpace;
@@ -100,6 +100,9 @@ impl Outcome {
         let (value, range) = match found.answer {
             Answer::Undecided => (Value::Undecided, None),
             Answer::Boolean(holds) => (Value::Boolean(holds), None),
+            Answer::Curve(corners, optima) => {
+                (Value::Curve(Curve::new(corners, optima, is_exact)), None)
+            }
             Answer::Numbers(all) | Answer::Range(all) => {
                 let (first, mut differs) = (number(all[0].clone())?, is_filter);
                 for other in &all[1..] {

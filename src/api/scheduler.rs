@@ -7,11 +7,15 @@ use std::sync::{Arc, OnceLock};
 use hashbrown::HashMap;
 
 use crate::base::id::Id;
+use crate::base::number::nearest;
 use crate::model::Model;
+use crate::model::sparse::StateId;
+use crate::solve::scheduler::Move;
 use crate::{render, solve};
 
-/// A deterministic scheduler with finite memory, whose probability lies within the bounds that
-/// came with it. In a game it has the choices of all players. A run starts with the memory 0.
+/// A scheduler with finite memory, whose value lies within the bounds that came with it. In a game it
+/// has the choices of all players. For one LTL formula or total reward, a run starts with the memory 0
+/// and follows [`Scheduler::step`]. In general it follows [`Scheduler::starts`] and [`Scheduler::moves`].
 ///
 /// ```
 /// use ltl2dgra::{CheckOptions, Limits, Model};
@@ -52,6 +56,35 @@ impl Scheduler {
         let positions = self.positions.get_or_init(|| keys.zip(0..).collect());
         let rule = rules[*positions.get(&(state, memory))?];
         Some((rule.choice as usize, rule.next_memory as usize))
+    }
+
+    /// The memories that a run may start with, each with its probability.
+    pub fn starts(&self) -> impl ExactSizeIterator<Item = (usize, f64)> {
+        (self.scheduler.starts.iter()).map(|(memory, it)| (*memory as usize, nearest(it)))
+    }
+
+    /// The positions of choices of `state`, each with its probability and the memory to go on with. In a
+    /// game they include those that a player may deviate to. There are none where [`Scheduler::step`] has
+    /// none, and else that has the likeliest.
+    pub fn moves(&self, state: usize, memory: usize) -> Vec<(usize, f64, usize)> {
+        let Some((choice, next)) = self.step(state, memory) else {
+            return Vec::new();
+        };
+        let state = StateId::new(state);
+        let listed = |it: &Move| {
+            (
+                it.choice as usize,
+                nearest(&it.probability),
+                it.next_memory as usize,
+            )
+        };
+        let is_open = |&it: &usize| it == choice || !self.model.owners.is_empty();
+        match self.scheduler.moves.get(&(state, memory as u32)) {
+            Some(moves) => moves.iter().map(listed).collect(),
+            None => ((0..self.model.graph.choices_of(state).len()).filter(is_open))
+                .map(|it| (it, f64::from(it == choice), next))
+                .collect(),
+        }
     }
 
     /// Writes it in the JSON format of `ltlcheck verify --strategy`, as being for `property`.

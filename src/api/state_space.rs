@@ -122,7 +122,7 @@ impl StateSpace {
     /// What a state earns in the reward structure at this position, if there is one.
     pub fn state_reward(&self, state: usize, structure: usize) -> Option<Number> {
         let rewards = self.sparse.rewards.get(structure)?;
-        Some(Number::new(rewards.per_state[self.state(state)].clone()))
+        Some(Number::new(rewards.of_state(self.state(state)).clone()))
     }
 
     fn state(&self, number: usize) -> StateId {
@@ -168,7 +168,11 @@ impl<'m> Choice<'m> {
     /// that is the mean over the steps that it stands for.
     pub fn reward(&self, structure: usize) -> Option<Number> {
         Some(Number::new(
-            self.model.rewards.get(structure)?.per_choice[self.id].clone(),
+            self.model
+                .rewards
+                .get(structure)?
+                .of_choice(self.id)
+                .clone(),
         ))
     }
 }

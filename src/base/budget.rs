@@ -68,6 +68,8 @@ pub(crate) struct Budget {
     /// compared with `max_memory`.
     pub(crate) memory_gauge: Option<fn() -> usize>,
     pub(crate) pace: Option<Arc<dyn Pace>>,
+    /// How many threads one step may use. No result depends on it.
+    pub(crate) threads: usize,
 }
 
 impl Default for Budget {
@@ -80,6 +82,7 @@ impl Default for Budget {
             machine_memory: None,
             memory_gauge: None,
             pace: None,
+            threads: 1,
         }
     }
 }

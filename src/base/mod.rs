@@ -10,6 +10,8 @@ pub(crate) mod interner;
 #[cfg(feature = "analyzer")]
 pub(crate) mod number;
 #[cfg(feature = "analyzer")]
+pub(crate) mod parallel;
+#[cfg(feature = "analyzer")]
 pub(crate) mod race;
 #[cfg(feature = "analyzer")]
 pub(crate) mod source;

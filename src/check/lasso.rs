@@ -15,7 +15,8 @@ use crate::graph::attractor::ChoicePredecessors;
 use crate::graph::end_components::{Branching, EndComponentSearch};
 use crate::graph::partition::Partition;
 use crate::model::sparse::StateId;
-use crate::solve::product::{NONE, NodeId, Product};
+use crate::solve::process::{NONE, Process};
+use crate::solve::product::{NodeId, Product};
 use crate::solve::task::Statistics;
 
 /// The path that follows `prefix`, and then `cycle` for ever. In a model that was built on the fly, the

@@ -2,16 +2,16 @@
 //!
 //! `checker` walks the property from the inside out. For each operator it turns the path formula into
 //! an `objective`, `product` multiplies the model with the automaton of that, and a solver of the
-//! folder `solve` gives the probabilities. For `A` and `E`, `lasso` searches the product for a path.
+//! folder `solve` gives the numbers. For `A` and `E`, `lasso` searches the product for a path.
 //! `on_the_fly` comes before all that, and builds just the part of a model that a property needs.
 
 pub(crate) mod checker;
 mod confirm;
 pub(crate) mod lasso;
+mod measured;
 pub(crate) mod objective;
 pub(crate) mod on_the_fly;
 mod path;
-mod probabilities;
 mod product;
 #[cfg(test)]
 mod tests;

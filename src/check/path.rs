@@ -110,3 +110,48 @@ impl Builder {
         )
     }
 }
+
+/// A formula for the same paths as the co-safe `formula`, if one more proposition holds everywhere. But
+/// each `X` of it must really take a step, so a prefix settles it only once all that it speaks of has been
+/// seen (an informative prefix of Kupferman and Vardi 2001). That is when PRISM stops adding rewards.
+pub(super) fn informative(formula: &Formula) -> Formula {
+    let (mut builder, count) = (Builder::default(), formula.propositions().len());
+    let alive = builder.add(Node::Proposition(count as u32));
+    // Per node, the formula for it and that for its negation.
+    let mut images = Vec::<[NodeId; 2]>::new();
+    for &node in formula.nodes() {
+        let of =
+            |operand: NodeId, is_negated: bool| images[operand.index()][usize::from(is_negated)];
+        let image = [false, true].map(|is_negated| {
+            let binary = |op, a, b| Node::Binary(op, of(a, is_negated), of(b, is_negated));
+            let image = match node {
+                Node::Unary(UnaryOp::Not, a) => return of(a, !is_negated),
+                Node::Unary(op, a) => Node::Unary(
+                    op,
+                    builder.add(Node::Binary(BinaryOp::And, alive, of(a, is_negated))),
+                ),
+                Node::Binary(BinaryOp::Equiv, a, b) => {
+                    let [yes, no] = [false, true].map(|it| {
+                        builder.add(Node::Binary(
+                            BinaryOp::And,
+                            of(a, it),
+                            of(b, it != is_negated),
+                        ))
+                    });
+                    Node::Binary(BinaryOp::Or, yes, no)
+                }
+                Node::Binary(BinaryOp::And, a, b) if is_negated => binary(BinaryOp::Or, a, b),
+                Node::Binary(BinaryOp::Or, a, b) if is_negated => binary(BinaryOp::And, a, b),
+                Node::Binary(_, a, b) if is_negated => binary(BinaryOp::Release, a, b),
+                Node::Binary(op, a, b) => binary(op, a, b),
+                leaf if is_negated => Node::Unary(UnaryOp::Not, builder.add(leaf)),
+                leaf => leaf,
+            };
+            builder.add(image)
+        });
+        images.push(image);
+    }
+    let root = images[formula.root().index()][0];
+    builder.add(Node::Binary(BinaryOp::And, alive, root));
+    builder.finish(count + 1)
+}

@@ -19,7 +19,8 @@ use crate::base::id::Id;
 use crate::graph::marked::StateId as AutomatonState;
 use crate::model::sparse::StateId;
 use crate::model::{Model, Progress};
-use crate::solve::product::{NONE, NodeId, Product, Step};
+use crate::solve::process::NONE;
+use crate::solve::product::{NodeId, Product, Step};
 use crate::solve::task::Statistics;
 use crate::translate::pipeline::Kind;
 

@@ -40,6 +40,7 @@ const ROUNDED: Settings = Settings {
         absolute: 1e-6,
         relative: 1e-6,
         insists: false,
+        grows: false,
     },
     is_exact: false,
     wants_scheduler: false,

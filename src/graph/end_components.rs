@@ -36,6 +36,8 @@ pub(crate) struct EndComponentSearch<'a, G: ChoiceGraph> {
     graph: &'a G,
     predecessors: &'a ChoicePredecessors<G::Vertex>,
     branching: Branching,
+    /// Which choices a component may use, if not all.
+    allowed: Option<&'a dyn Fn(u32) -> bool>,
     sccs: SccSearch<G::Vertex>,
     /// Per edge, whether its choice may still be part of a component.
     usable: Vec<bool>,
@@ -53,10 +55,26 @@ impl<'a, G: ChoiceGraph> EndComponentSearch<'a, G> {
             graph,
             predecessors,
             branching,
+            allowed: None,
             sccs: SccSearch::new(graph),
             usable: vec![false; graph.edge_count()],
             left: vec![0; graph.vertex_count()],
         }
+    }
+
+    /// Keeps to some choices, which are numbered across all vertices.
+    pub(crate) fn allowing(self, allowed: &'a dyn Fn(u32) -> bool) -> Self {
+        let allowed = Some(allowed);
+        EndComponentSearch { allowed, ..self }
+    }
+
+    /// Accepting end components, which may overlap, such that every other lies inside one of them.
+    pub(crate) fn all_accepting(
+        &mut self,
+        condition: &Acceptance,
+        meter: &mut Meter,
+    ) -> Limited<Partition<G::Vertex>> {
+        self.search(condition, false, meter)
     }
 
     /// Removes the vertices whose marks the whole condition forbids, and returns one accepting end
@@ -65,6 +83,15 @@ impl<'a, G: ChoiceGraph> EndComponentSearch<'a, G> {
     pub(crate) fn accepting(
         &mut self,
         condition: &Acceptance,
+        meter: &mut Meter,
+    ) -> Limited<Partition<G::Vertex>> {
+        self.search(condition, true, meter)
+    }
+
+    fn search(
+        &mut self,
+        condition: &Acceptance,
+        is_one_enough: bool,
         meter: &mut Meter,
     ) -> Limited<Partition<G::Vertex>> {
         let (graph, mut found) = (self.graph, Partition::default());
@@ -76,17 +103,18 @@ impl<'a, G: ChoiceGraph> EndComponentSearch<'a, G> {
             .vertices()
             .filter(|&vertex| !graph.marks(vertex).intersects(&forbidden));
         for component in self.maximal(allowed.collect(), meter)?.iter() {
-            self.find_accepting(component, condition, &mut found, meter)?;
+            self.find_accepting(component, condition, is_one_enough, &mut found, meter)?;
         }
         Ok(found)
     }
 
-    /// Adds to `found` one end component inside `component` that satisfies `condition`, if any
-    /// does.
+    /// Adds to `found` the end components inside `component` that satisfy `condition`, or just one.
+    /// Tells whether the search is over.
     fn find_accepting(
         &mut self,
         component: &[G::Vertex],
         condition: &Acceptance,
+        is_one_enough: bool,
         found: &mut Partition<G::Vertex>,
         meter: &mut Meter,
     ) -> Limited<bool> {
@@ -94,7 +122,7 @@ impl<'a, G: ChoiceGraph> EndComponentSearch<'a, G> {
         let present = graph.marks_on(component);
         if condition.holds(&present) {
             found.push(component);
-            return Ok(true);
+            return Ok(is_one_enough);
         }
         if component.len() == 1 {
             return Ok(false);
@@ -108,7 +136,7 @@ impl<'a, G: ChoiceGraph> EndComponentSearch<'a, G> {
                 return Ok(false);
             }
             for inner in self.maximal(rest, meter)?.iter() {
-                if self.find_accepting(inner, &remaining, found, meter)? {
+                if self.find_accepting(inner, &remaining, is_one_enough, found, meter)? {
                     return Ok(true);
                 }
             }
@@ -123,9 +151,16 @@ impl<'a, G: ChoiceGraph> EndComponentSearch<'a, G> {
         meter: &mut Meter,
     ) -> Limited<MaximalEndComponents<G::Vertex>> {
         let (graph, mut components) = (self.graph, Partition::default());
-        vertices
-            .iter()
-            .for_each(|&vertex| self.usable[graph.edges(vertex)].fill(true));
+        for &vertex in &vertices {
+            let Some(allowed) = self.allowed else {
+                self.usable[graph.edges(vertex)].fill(true);
+                continue;
+            };
+            for (choice, edges) in (graph.first_choice(vertex)..).zip(graph.edges_by_choice(vertex))
+            {
+                self.usable[edges].fill(allowed(choice));
+            }
+        }
         // Sets, and whether their usable choices are known to connect them strongly.
         let mut candidates = vec![(vertices, false)];
         while let Some((mut vertices, is_connected)) = candidates.pop() {
@@ -159,7 +194,7 @@ impl<'a, G: ChoiceGraph> EndComponentSearch<'a, G> {
         match self.branching {
             Branching::Chance => graph
                 .edges_by_choice(vertex)
-                .any(|edges| edges.len() == 1 && graph.targets_of(edges).eq([vertex])),
+                .any(|edges| self.usable[edges.start] && graph.targets_of(edges).eq([vertex])),
             Branching::Chosen => graph
                 .targets_of(graph.edges(vertex))
                 .any(|target| target == vertex),

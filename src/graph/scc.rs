@@ -40,6 +40,29 @@ impl<V: Id> SccSearch<V> {
         }
     }
 
+    /// For one call of [`SccSearch::reached`], which keeps to the vertices for which `is_open` holds.
+    pub(crate) fn among(graph: &impl Graph<Vertex = V>, is_open: impl Fn(V) -> bool) -> Self {
+        let low = |vertex| if is_open(vertex) { UNVISITED } else { FINISHED };
+        SccSearch {
+            lows: graph.vertices().map(low).collect(),
+            path: Vec::new(),
+            open: Vec::new(),
+        }
+    }
+
+    /// The SCCs that `roots` reach.
+    pub(crate) fn reached(
+        mut self,
+        graph: &impl Graph<Vertex = V>,
+        roots: &[V],
+        meter: &mut Meter,
+    ) -> Limited<Partition<V>> {
+        let mut sccs = Partition::with_capacity(graph.vertex_count());
+        let spend = |steps| meter.spend(steps);
+        self.search(graph, roots, |_| true, spend, |scc| sccs.push(scc))?;
+        Ok(sccs)
+    }
+
     /// Shows `found` each SCC of `vertices` under the `usable` edges. Its vertices are in the order
     /// in which the search left them, so its root is the last. `spend` is told the work done, and
     /// can stop the search, which must then not be used again.
@@ -48,22 +71,33 @@ impl<V: Id> SccSearch<V> {
         graph: &impl Graph<Vertex = V>,
         vertices: &[V],
         usable: impl Fn(usize) -> bool,
+        spend: impl FnMut(usize) -> Result<(), E>,
+        found: impl FnMut(&[V]),
+    ) -> Result<(), E> {
+        (vertices.iter()).for_each(|vertex| self.lows[vertex.index()] = UNVISITED);
+        self.search(graph, vertices, usable, spend, found)
+    }
+
+    /// Searches the unvisited vertices that `roots` reach.
+    #[inline]
+    fn search<E>(
+        &mut self,
+        graph: &impl Graph<Vertex = V>,
+        roots: &[V],
+        usable: impl Fn(usize) -> bool,
         mut spend: impl FnMut(usize) -> Result<(), E>,
         mut found: impl FnMut(&[V]),
     ) -> Result<(), E> {
         // As locals, the two stacks can stay in registers.
         let (mut path, mut open) = (take(&mut self.path), take(&mut self.open));
         let lows = &mut self.lows[..];
-        vertices
-            .iter()
-            .for_each(|vertex| lows[vertex.index()] = UNVISITED);
         let mut visited = 0;
         let mut enter = |vertex: V, lows: &mut [u32]| {
             visited += 1;
             lows[vertex.index()] = visited;
             (vertex, visited, graph.edges(vertex).start as u32)
         };
-        for &root in vertices {
+        for &root in roots {
             if lows[root.index()] == UNVISITED {
                 path.push(enter(root, lows));
             }

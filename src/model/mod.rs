@@ -11,6 +11,7 @@ pub(crate) mod format;
 pub(crate) mod network;
 pub(crate) mod prism;
 pub(crate) mod property;
+pub(crate) mod rewards;
 pub(crate) mod scope;
 pub(crate) mod selection;
 pub(crate) mod sparse;
@@ -21,13 +22,17 @@ pub(crate) mod tests;
 pub(crate) mod variables;
 pub(crate) mod weights;
 
+use std::borrow::Cow;
 use std::str::FromStr;
 use std::sync::Arc;
 
 use crate::base::bitset::BitSet;
+use crate::base::budget::Budget;
 use crate::base::error::Error;
 use crate::base::id::{Id, id};
-use crate::base::number::Real;
+use network::Explorable;
+use rewards::Rewards;
+use scope::Scope;
 use sparse::{ChoiceId, Sparse, StateId};
 use variables::Valuations;
 use weights::{WeightId, Weights};
@@ -129,8 +134,10 @@ pub(crate) struct Model {
     pub(crate) unexpanded: Option<BitSet>,
     /// Per state of a CTMC, the sum of its rates. The self-loop of a deadlock has the rate 1.
     pub(crate) exit_rates: Vec<WeightId>,
-    /// The reward structures, if they were asked for.
+    /// The reward structures, if its file lists them or they were asked for.
     pub(crate) rewards: Vec<Rewards>,
+    /// What it was built from, which gives any reward structure when it is needed.
+    pub(crate) network: Option<Arc<Explorable>>,
     /// The name of each action. The first is empty, for choices without an action.
     pub(crate) action_names: Vec<String>,
     /// The names of the players, if the model is a game.
@@ -138,15 +145,6 @@ pub(crate) struct Model {
     /// Per state of a game, who chooses there.
     pub(crate) owners: Vec<PlayerId>,
     pub(crate) valuations: Valuations,
-}
-
-/// What one reward structure gives in a model.
-#[derive(Debug, Default)]
-pub(crate) struct Rewards {
-    pub(crate) name: Option<String>,
-    pub(crate) per_state: Vec<Real>,
-    /// In a chain, it is the mean over the steps that the choice stands for.
-    pub(crate) per_choice: Vec<Real>,
 }
 
 impl Model {
@@ -161,6 +159,7 @@ impl Model {
             unexpanded: None,
             exit_rates: Vec::new(),
             rewards: Vec::new(),
+            network: None,
             action_names: vec![String::new()],
             players: Vec::new(),
             owners: Vec::new(),
@@ -177,6 +176,36 @@ impl Model {
             .unexpanded
             .as_ref()
             .is_some_and(|all| all.contains(state))
+    }
+
+    /// Whether the choices of `state` are its own, and no self-loop that it was given.
+    pub(crate) fn has_steps(&self, state: StateId) -> bool {
+        let (graph, own) = (&self.graph, self.graph.transitions_from(state));
+        let is_loop = graph.targets[own] == [state];
+        !is_loop || self.is_expanded(state) && self.deadlocks.binary_search(&state).is_err()
+    }
+
+    /// The name of each reward structure, be it built or not.
+    pub(crate) fn reward_names(&self) -> Vec<Option<&str>> {
+        match &self.network {
+            Some(network) => network.reward_names().collect(),
+            None => self.rewards.iter().map(|it| it.name.as_deref()).collect(),
+        }
+    }
+
+    /// The reward structure at this position.
+    pub(crate) fn reward_structure(
+        &self,
+        position: usize,
+        scope: &Scope,
+        budget: &Budget,
+    ) -> Result<Cow<'_, Rewards>, Error> {
+        match &self.network {
+            Some(network) if self.rewards.is_empty() => network
+                .rewards(position, scope, self, budget)
+                .map(Cow::Owned),
+            _ => Ok(Cow::Borrowed(&self.rewards[position])),
+        }
     }
 
     pub(crate) fn action(&self, choice: ChoiceId) -> Option<&str> {

@@ -1,19 +1,22 @@
 //! Properties, as the checker takes them.
 
 mod filter;
+mod operator;
 mod resolve;
 
 use super::syntax::tree::Span;
 use super::term::TermId;
-use crate::base::number::{Real, Rounding};
+use crate::base::number::{Rational, Real, Rounding};
 
 pub use super::syntax::tree::Optimum;
-pub(crate) use super::syntax::tree::{Arithmetic, Comparison};
+pub(crate) use super::syntax::tree::{Arithmetic, Comparison, Missed};
 
 #[derive(Debug)]
 pub(crate) enum Property {
     Boolean(Logic),
     Numeric(Quantity),
+    /// Objectives for one scheduler. Those without a bound are to be optimised, and are at most two.
+    Multi(Vec<Goal>, Span),
     /// The least and the greatest value in some states.
     Range(Quantity, States),
     /// A Boolean or numeric property, whose values in some states are listed too.
@@ -85,13 +88,73 @@ impl Steps {
     }
 }
 
-/// The probability of a path formula.
+/// The number that an operator asks for.
 #[derive(Clone, Debug)]
 pub(crate) struct Query {
     /// In a game, per player whether it seeks the optimum. The others seek the opposite.
     pub(crate) coalition: Option<Vec<bool>>,
     pub(crate) optimum: Optimum,
-    pub(crate) path: Logic,
+    pub(crate) measure: Measure,
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Measure {
+    /// That of a path formula.
+    Probability(Logic),
+    /// That of the first path formula, on the condition of the second.
+    Conditional([Logic; 2]),
+    /// That of an until between state formulas, or of its negation, with bounds on rewards.
+    Within {
+        operands: [Logic; 2],
+        limits: Vec<Limit>,
+        is_negated: bool,
+    },
+    /// The share of the steps at which a state formula holds, in the long run.
+    Steady(Logic),
+    Reward(Structure, Horizon),
+}
+
+/// What a run earns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Structure {
+    /// 1 for each step.
+    Steps,
+    /// The model's reward structure at this position.
+    Listed(usize),
+}
+
+/// A bound on what a run has earned.
+#[derive(Clone, Debug)]
+pub(crate) struct Limit {
+    pub(crate) structure: Structure,
+    pub(crate) comparison: Comparison,
+    pub(crate) value: Rational,
+}
+
+/// Which of the rewards of a run count.
+#[derive(Clone, Debug)]
+pub(crate) enum Horizon {
+    /// Those before a state formula holds.
+    Target(Logic, Missed),
+    /// Those before a co-safe formula is seen to hold.
+    CoSafe(Logic),
+    /// Those of the first so many steps.
+    Steps(u64),
+    /// Those of the steps that exceed none of the limits, of which there may be none.
+    Within(Vec<Limit>),
+    /// That of the state after so many steps.
+    Instant(u64),
+    /// Their mean per step.
+    LongRun,
+}
+
+/// One of several objectives.
+#[derive(Clone, Debug)]
+pub(crate) struct Goal {
+    pub(crate) query: Query,
+    /// What it must reach, and whether it must get past that.
+    pub(crate) bound: Option<(Rational, bool)>,
 }
 
 /// A number in each state.
@@ -99,7 +162,7 @@ pub(crate) struct Query {
 pub(crate) enum Quantity {
     Constant(Real),
     Term(TermId),
-    Probability(Query),
+    Operator(Box<Query>),
     Arithmetic(Arithmetic, Box<[Quantity; 2]>, Span),
     Round(Rounding, Box<Quantity>, Span),
     /// The first number where a formula holds, and the second elsewhere.
@@ -143,6 +206,23 @@ impl Logic {
             Logic::Iff(both) | Logic::Until(both, _) => &both[..],
             _ => &[],
         }
+    }
+
+    /// Whether it is co-safe by its form, or with `is_negated` its negation is: no until without a
+    /// last step stands under a negation.
+    pub(crate) fn is_co_safe(&self, is_negated: bool) -> bool {
+        let all = |is_negated| self.operands().iter().all(|it| it.is_co_safe(is_negated));
+        match self {
+            Logic::Not(_) => all(!is_negated),
+            Logic::Until(_, steps) if is_negated && steps.last.is_none() => false,
+            Logic::Iff(both) => both.iter().all(Logic::is_bounded),
+            _ => all(is_negated),
+        }
+    }
+
+    fn is_bounded(&self) -> bool {
+        let is_endless = matches!(self, Logic::Until(_, steps) if steps.last.is_none());
+        !is_endless && self.operands().iter().all(Logic::is_bounded)
     }
 
     /// Whether it looks past the first state of the path.

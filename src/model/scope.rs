@@ -18,12 +18,16 @@ use crate::base::budget::Meter;
 use crate::base::error::Error;
 use crate::base::id::Id;
 use crate::base::number::{Rational, Real};
+use crate::base::parallel;
 use crate::base::source::Source;
 
 /// How deep an expression may be, with its formulas expanded.
 pub(crate) const MAX_DEPTH: usize = 12_000;
 /// How many operators an expression may have, with its formulas expanded.
 pub(super) const MAX_SIZE: usize = 10_000_000;
+
+/// The states of one task for a thread.
+const SHARE: usize = 1 << 15;
 
 #[derive(Clone, Copy, Debug)]
 enum Meaning {
@@ -266,6 +270,14 @@ impl Scope {
         self.terms.are_same(a, b)
     }
 
+    /// The truth of a Boolean term, if it is a constant.
+    pub(crate) fn truth_of(&self, term: TermId) -> Option<bool> {
+        match *self.terms.term(term) {
+            Term::Int(value) => Some(value != 0),
+            _ => None,
+        }
+    }
+
     /// The states of `model` in which a Boolean term holds.
     pub(crate) fn states_where(
         &self,
@@ -273,16 +285,24 @@ impl Scope {
         model: &Model,
         meter: &mut Meter,
     ) -> Result<BitSet, Error> {
-        let mut states = BitSet::new();
-        for first in (0..model.states()).step_by(64) {
-            let mut bits = 0;
-            for state in StateId::new(first).up_to(StateId::new(model.states().min(first + 64))) {
-                bits |= u64::from(self.holds_in(term, model, state)?) << (state.0 % 64);
+        let (budget, work) = (meter.budget(), 16 + self.terms.facts(term).size);
+        let words = |first: usize| {
+            let (mut own, mut words) = (Meter::new(budget.clone()), Vec::new());
+            for first in (first..model.states().min(first + SHARE)).step_by(64) {
+                let mut bits = 0;
+                for state in StateId::new(first).up_to(StateId::new(model.states().min(first + 64)))
+                {
+                    bits |= u64::from(self.holds_in(term, model, state)?) << (state.0 % 64);
+                }
+                words.push(bits);
+                own.spend(work)?;
             }
-            states.insert_word(first / 64, bits);
-            meter.spend(16 + self.terms.facts(term).size)?;
-        }
-        Ok(states)
+            Ok::<_, Error>(words)
+        };
+        let parts = parallel::map(budget.threads, (0..model.states()).step_by(SHARE), words);
+        let words = parts.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
+        meter.spend(work * words.len())?;
+        Ok(BitSet::from_words(&words))
     }
 
     /// Per state of `states`, whether a Boolean term holds.

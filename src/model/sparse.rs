@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::weights::WeightId;
 use crate::base::budget::{Limit, Limited};
 use crate::base::id::{Id, Ids, id};
+use crate::graph::Graph;
 
 id!(
     /// A state of a model.
@@ -125,11 +126,41 @@ impl<S: Id> Sparse<S> {
         Ok(())
     }
 
+    /// Makes room for so many more states and transitions.
+    pub(crate) fn reserve(&mut self, states: usize, transitions: usize) {
+        self.first_choices.reserve(states);
+        self.first_transitions.reserve(transitions.min(2 * states));
+        self.targets.reserve(transitions);
+        self.weights.reserve(transitions);
+    }
+
     pub(crate) fn shrink_to_fit(&mut self) {
         self.first_choices.shrink_to_fit();
         self.first_transitions.shrink_to_fit();
         self.actions.shrink_to_fit();
         self.targets.shrink_to_fit();
         self.weights.shrink_to_fit();
+    }
+}
+
+impl<S: Id> Graph for Sparse<S> {
+    type Vertex = S;
+
+    fn vertex_count(&self) -> usize {
+        self.states()
+    }
+
+    fn edge_count(&self) -> usize {
+        self.transitions()
+    }
+
+    #[inline]
+    fn edges(&self, state: S) -> Range<usize> {
+        self.transitions_from(state)
+    }
+
+    #[inline]
+    fn targets_of(&self, edges: Range<usize>) -> impl Iterator<Item = S> {
+        self.targets[edges].iter().copied()
     }
 }

@@ -37,6 +37,8 @@ pub(super) enum Term {
     CompareReals(Comparison, [TermId; 2]),
     Arithmetic(Arithmetic, [TermId; 2]),
     Round(Rounding, TermId),
+    /// It has no value in any state.
+    Undefined(Cause),
 }
 
 /// Which variables a term reads.

@@ -187,6 +187,30 @@ impl Weights {
         self.nearest[id]
     }
 
+    /// The float of each weight.
+    pub(crate) fn floats(&self) -> &[f64] {
+        &self.nearest
+    }
+
+    /// Whether all that are not zero lie from `least` to `most`.
+    pub(crate) fn are_within(&self, least: f64, most: f64) -> bool {
+        let fits = |(id, float)| (least..=most).contains(float) || self.exact(id).is_zero();
+        WeightId::enumerate(&self.nearest).all(fits)
+    }
+
+    /// Whether all are so far from underflow and overflow that floats can bound rewards with them.
+    pub(crate) fn are_normal(&self) -> bool {
+        self.are_within(1e-250, 1e250)
+    }
+
+    /// The worst among all.
+    pub(crate) fn worst_accuracy(&self) -> Accuracy {
+        let ids = (0..self.fractions.len() as u32).filter(|_| !self.are_exact);
+        ids.map(|it| self.fractions[it].accuracy)
+            .max()
+            .unwrap_or_default()
+    }
+
     /// The worst among some distributions. One with a single weight is certain, and so exact.
     pub(crate) fn accuracy<'a>(
         &self,

@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use crate::base::id::Id;
+use crate::base::number::Rational;
 use crate::model::Model;
 use crate::model::sparse::StateId;
-use crate::solve::scheduler::{Memory, Scheduler};
+use crate::solve::scheduler::{Memory, Move, Scheduler};
 
-const VERSION: u32 = 1;
 /// The bytes that are gathered before they are written.
 const BUFFER: usize = 1 << 16;
 
@@ -19,15 +19,33 @@ pub(crate) fn write(
     property: &str,
     output: &mut dyn Write,
 ) -> io::Result<()> {
-    let memory = |memory: &Memory| match *memory {
+    let memory = |memory: &Memory| match memory {
         Memory::Following { automaton, seeking } => {
             json!({ "automaton": automaton, "seeking": seeking })
         }
         Memory::Playing { automaton, phase } => json!({ "automaton": automaton, "phase": phase }),
         Memory::Settled => json!({ "settled": true }),
+        Memory::Tracking(tracked) => json!({ "tracked": tracked }),
+        Memory::Mixing {
+            part,
+            tracked,
+            staying,
+        } => {
+            json!({ "part": part, "tracked": tracked, "staying": staying })
+        }
+        Memory::Final => json!({ "final": true }),
+    };
+    // A reader of version 1 would take the rules of these for the whole truth.
+    let (version, start) = match scheduler.starts.len() > 1 || !scheduler.moves.is_empty() {
+        true => {
+            let start = |(memory, probability): &(u32, Rational)| json!({ "memory": memory, "probability": probability.to_string() });
+            let starts = Value::from_iter(scheduler.starts.iter().map(start));
+            (2, format!(",\"start\":{starts}"))
+        }
+        false => (1, String::new()),
     };
     let mut text = format!(
-        "{{\"version\":{VERSION},\"property\":{},\"initial\":{},\n\"memory\":{},\n\"rules\":[",
+        "{{\"version\":{version},\"property\":{},\"initial\":{}{start},\n\"memory\":{},\n\"rules\":[",
         Value::from(property),
         numbers(&model.initial),
         Value::from_iter(scheduler.memories.iter().map(memory)),
@@ -43,6 +61,17 @@ pub(crate) fn write(
             "targets": numbers(&model.graph.targets[model.graph.transitions_of(choice)]),
             "next_memory": rule.next_memory,
         });
+        if let Some(moves) = scheduler.moves.get(&(rule.state, rule.memory)) {
+            let entry = |it: &Move| {
+                json!({
+                    "choice": it.choice,
+                    "action": model.action(model.graph.choice(rule.state, it.choice)),
+                    "probability": it.probability.to_string(),
+                    "next_memory": it.next_memory,
+                })
+            };
+            line["moves"] = moves.iter().map(entry).collect();
+        }
         if let Some(&owner) = model.owners.get(rule.state.index()) {
             line["player"] = model.players[owner].as_str().into();
         }

@@ -2,16 +2,23 @@
 //!
 //! A product goes in, and bounds or fractions for its roots come out, with a scheduler on request.
 //! The probability is that of reaching an accepting end component (de Alfaro 1997; Baier and Katoen,
-//! section 10.6.4). `graph::end_components` finds those, and `reach` the probability.
+//! section 10.6.4). `graph::end_components` finds those, and `expectation` the probability. Its
+//! complement solves the same equations with minima, which keeps the digits of a small one.
 
-use super::numeric::{Bounds, Tolerance, Value, Values};
-use super::product::{NONE, Product};
-use super::reach::{Class, Qualitative};
+use super::expectation::{self, Analysis, Class, Problem, Table};
+use super::numeric::{Bounds, Solve, Value, Values};
+use super::part::{Part, Positions};
+use super::process::Process;
+use super::product::{NodeId, Product};
 use super::scheduler::Scheduler;
 use super::task::{Precision, Solution, Statistics, Task};
+use crate::base::bitset::Marks;
 use crate::base::budget::{Limited, Meter};
+use crate::base::number::Rational;
+use crate::graph::ChoiceGraph;
 use crate::graph::attractor::ChoicePredecessors;
 use crate::graph::end_components::{Branching, EndComponentSearch};
+use crate::graph::partition::Partition;
 use crate::model::property::Optimum;
 
 pub(crate) fn solve(
@@ -20,69 +27,116 @@ pub(crate) fn solve(
     meter: &mut Meter,
     statistics: &mut Statistics,
 ) -> Limited<Solution> {
+    match task.precision {
+        Precision::Exact => solve_in::<Rational>(product, task, meter, statistics),
+        _ => solve_in::<Bounds>(product, task, meter, statistics),
+    }
+}
+
+fn solve_in<V: Solve>(
+    product: &Product,
+    task: Task,
+    meter: &mut Meter,
+    statistics: &mut Statistics,
+) -> Limited<Solution> {
+    let optimum = match task.is_complemented {
+        true => Optimum::Min,
+        false => Optimum::Max,
+    };
+    let problem = Problem::<_, V>::probability(product, &product.model.weights, optimum);
     (task.progress)("finding end components", product.states());
-    let (accepting, qualitative) = statistics.timed("components", || -> Limited<_> {
-        let predecessors = ChoicePredecessors::new(product, meter)?;
-        let mut components = EndComponentSearch::new(product, &predecessors, Branching::Chance);
-        let accepting = components.accepting(&product.acceptance, meter)?;
+    let (accepting, mut table, analysis) = statistics.timed("components", || -> Limited<_> {
+        let (roots, is_open) = (&product.roots, |it| product.step(it).verdict.is_none());
+        let mut sccs = expectation::order(product, roots, is_open, meter)?;
+        let accepting = accepting(product, &sccs, meter)?;
         let is_target = product.winning(&accepting);
-        Ok((
-            accepting,
-            Qualitative::new(product, &predecessors, components, &is_target, meter)?,
-        ))
+        if accepting.len() > 0 {
+            drop(sccs);
+            sccs = expectation::order(product, roots, |it| is_open(it) && !is_target[it], meter)?;
+        }
+        let class = |&is_target| {
+            Class::best(if is_target {
+                optimum
+            } else {
+                optimum.opposite()
+            })
+        };
+        let mut table = Table::new(is_target.iter().map(class).collect(), task.wants_scheduler);
+        let analysis = Analysis::new(&problem, &sccs, &mut table, meter)?;
+        Ok((accepting, table, analysis))
     })?;
     statistics.record(product, accepting.len());
 
     (task.progress)("computing probabilities", product.states());
-    let mut exits = vec![
-        NONE;
-        if task.wants_scheduler {
-            product.states()
-        } else {
-            0
-        }
-    ];
-    let optimum = if task.is_complemented {
-        Optimum::Min
+    let is_between = |&root: &NodeId| table.classes[root] == Class::Between;
+    let values = if task.precision == Precision::Qualitative {
+        let bounds = |root: &NodeId| match is_between(root) {
+            true => Bounds::OPEN,
+            false => Bounds::certain(table.classes[*root] == Class::Top),
+        };
+        Values::Bounds(product.roots.iter().map(bounds).collect())
     } else {
-        Optimum::Max
-    };
-    let mut method = statistics.method;
-    let values = statistics.timed("probabilities", || match task.precision {
-        Precision::Qualitative => Ok(Values::Bounds(
-            (product.roots.iter())
-                .map(|&root| match qualitative.class(root) {
-                    Class::Between => Bounds::OPEN,
-                    class => Bounds::certain((class == Class::One) != task.is_complemented),
-                })
-                .collect(),
-        )),
-        Precision::Within(tolerance) => qualitative
-            .values(product, optimum, tolerance, &mut exits, &mut method, meter)
-            .map(Values::Bounds),
-        Precision::Exact => qualitative
-            .values(
-                product,
-                optimum,
-                Tolerance::absolute(0.0),
-                &mut exits,
-                &mut method,
+        let is_needed = product.roots.iter().any(is_between);
+        let method = statistics.timed("probabilities", || match is_needed {
+            true => analysis.evaluate(
+                &problem,
+                &product.roots,
+                &mut table,
+                task.precision.tolerance(),
                 meter,
-            )
-            .map(Values::Exact),
-    })?;
-    statistics.method = method;
-    let open = product
-        .nodes()
-        .filter(|&node| qualitative.class(node) == Class::Between);
-    let choices = open.flat_map(|node| product.choices(node));
-    let accuracy = product.model.weights.accuracy(choices.map(|it| it.weights));
-    let scheduler = task
-        .wants_scheduler
-        .then(|| Scheduler::optimal(product, &accepting, &qualitative, exits, meter));
+            ),
+            false => Ok(None),
+        })?;
+        statistics.method = statistics.method.max(method);
+        V::wrapped(product.roots.iter().map(|&it| table.value(it)).collect())
+    };
+    let scheduler = || Scheduler::optimal(product, &accepting, table.choices, meter);
     Ok(Solution {
-        values,
-        accuracy,
-        scheduler: scheduler.transpose()?,
+        accuracy: (product.model.weights).accuracy(analysis.distributions(product)),
+        scheduler: task.wants_scheduler.then(scheduler).transpose()?,
+        ..Solution::finite(values)
     })
+}
+
+/// Accepting end components in `sccs`, one of which can be reached almost surely from any other.
+fn accepting(
+    product: &Product,
+    sccs: &Partition<NodeId>,
+    meter: &mut Meter,
+) -> Limited<Partition<NodeId>> {
+    let (mut found, mut positions) = (Partition::default(), Positions::new(product));
+    let open = product.steps.iter().filter(|step| step.verdict.is_none());
+    let condition = (product.acceptance).within(&Marks::union_of(open.map(|step| &step.marks)));
+    if condition.as_constant() == Some(false) {
+        return Ok(found);
+    }
+    for scc in sccs.iter() {
+        if let [node] = *scc {
+            let can_stay = || product.choices(node).any(|it| it.targets == [node]);
+            if product.successors(node).contains(&node)
+                && can_stay()
+                && condition.holds(product.marks(node))
+            {
+                found.push(scc);
+            }
+            continue;
+        }
+        let own = condition.within(&product.marks_on(scc));
+        if own.as_constant() == Some(false) {
+            continue;
+        }
+        let copy = |at: &[u32]| Part::new(product, (scc, at), |_| false, |_, _| {}, meter);
+        let mut part = positions.of(scc, copy)?;
+        if own.as_constant().is_none() {
+            part.marks = scc.iter().map(|&node| product.marks(node)).collect();
+        }
+        let predecessors = ChoicePredecessors::new(&part, meter)?;
+        let mut search = EndComponentSearch::new(&part, &predecessors, Branching::Chance);
+        for component in search.accepting(&own, meter)?.iter() {
+            found.push(&Vec::from_iter(
+                component.iter().map(|&it| scc[it as usize]),
+            ));
+        }
+    }
+    Ok(found)
 }

@@ -8,6 +8,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::process::{Choice, NONE, Process};
 use crate::acceptance::Acceptance;
 use crate::base::bitset::Marks;
 use crate::base::budget::{Limit, Limited};
@@ -16,15 +17,11 @@ use crate::graph::partition::Partition;
 use crate::graph::{ChoiceGraph, Graph};
 use crate::model::Model;
 use crate::model::sparse::StateId;
-use crate::model::weights::WeightId;
 
 id!(
     /// A state of the product.
     pub(crate) NodeId
 );
-
-/// Stands for no position in a list, or no choice.
-pub(crate) const NONE: u32 = u32::MAX;
 
 pub(crate) struct Product<'m> {
     pub(crate) model: &'m Model,
@@ -52,16 +49,6 @@ pub(crate) struct Step {
     pub(crate) marks: Marks,
     /// The verdict on all paths from here, if they have the same.
     pub(crate) verdict: Option<bool>,
-}
-
-#[derive(Clone)]
-pub(crate) struct Choice<'p> {
-    /// Its position among the choices of its state.
-    pub(crate) number: u32,
-    /// Positions in [`Product::targets`].
-    pub(crate) transitions: Range<usize>,
-    pub(crate) targets: &'p [NodeId],
-    pub(crate) weights: &'p [WeightId],
 }
 
 impl<'m> Product<'m> {
@@ -189,14 +176,16 @@ impl<'m> Product<'m> {
     pub(crate) fn transitions(&self, node: NodeId) -> Range<usize> {
         self.first_transitions[node] as usize..self.first_transitions[node.index() + 1] as usize
     }
+}
 
+impl Process for Product<'_> {
     #[inline]
-    pub(crate) fn successors(&self, node: NodeId) -> &[NodeId] {
+    fn successors(&self, node: NodeId) -> &[NodeId] {
         &self.targets[self.transitions(node)]
     }
 
     #[inline]
-    pub(crate) fn choices(&self, node: NodeId) -> impl Iterator<Item = Choice<'_>> {
+    fn choices(&self, node: NodeId) -> impl Iterator<Item = Choice<'_, NodeId>> {
         let (graph, own) = (&self.model.graph, self.transitions(node));
         let choices = if own.is_empty() {
             Id::below(0)
@@ -210,6 +199,7 @@ impl<'m> Product<'m> {
             start = transitions.end;
             Choice {
                 number,
+                id: choice,
                 targets: &self.targets[transitions.clone()],
                 transitions,
                 weights,
@@ -218,7 +208,7 @@ impl<'m> Product<'m> {
     }
 
     #[inline]
-    pub(crate) fn choice(&self, node: NodeId, number: u32) -> Choice<'_> {
+    fn choice(&self, node: NodeId, number: u32) -> Choice<'_, NodeId> {
         let graph = &self.model.graph;
         let first = graph.first_choice(self.origin(node));
         let below = graph.transitions_of(graph.choice(self.origin(node), number));
@@ -226,6 +216,7 @@ impl<'m> Product<'m> {
         let transitions = start..start + below.len();
         Choice {
             number,
+            id: graph.choice(self.origin(node), number),
             targets: &self.targets[transitions.clone()],
             transitions,
             weights: &graph.weights[below],

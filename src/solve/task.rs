@@ -2,11 +2,14 @@
 
 use std::time::Instant;
 
-use super::numeric::{Method, Tolerance, Values};
+use super::expectation::{Class, Scale, Table};
+use super::numeric::{Bounds, Method, Tolerance, Value, Values};
 use super::product::Product;
 use super::scheduler::Scheduler;
+use crate::base::bitset::BitSet;
 use crate::base::number::Accuracy;
 use crate::model::Progress;
+use crate::model::sparse::StateId;
 
 /// Asks for the greatest probability that a path of a product is accepted, from each of its roots.
 /// The least probability of an objective is 1 less the greatest of its negation.
@@ -40,12 +43,52 @@ pub(crate) enum Precision {
     Exact,
 }
 
+impl Precision {
+    /// What a solver is to aim at. With fractions it does not matter.
+    pub(crate) fn tolerance(self) -> Tolerance {
+        match self {
+            Precision::Within(tolerance) => tolerance,
+            _ => Tolerance::absolute(1.0),
+        }
+    }
+}
+
 pub(crate) struct Solution {
     /// The value of each root. They are exact if that was asked for.
     pub(crate) values: Values,
+    /// The positions of the roots whose values are infinite, whatever `values` has for them.
+    pub(crate) infinite: BitSet,
     /// The worst of the weights that the values depend on. The values take all weights as exact.
     pub(crate) accuracy: Accuracy,
     pub(crate) scheduler: Option<Scheduler>,
+}
+
+impl Solution {
+    /// With exact weights, and without a scheduler.
+    pub(crate) fn finite(values: Values) -> Solution {
+        Solution {
+            values,
+            infinite: BitSet::new(),
+            accuracy: Accuracy::Exact,
+            scheduler: None,
+        }
+    }
+
+    pub(crate) fn of<V: Value>(table: &Table<V>, scale: Scale, roots: &[StateId]) -> Solution {
+        let is_infinite =
+            |&at: &u32| scale == Scale::Reward && table.classes[roots[at as usize]] == Class::Top;
+        Solution {
+            infinite: (0..roots.len() as u32).filter(is_infinite).collect(),
+            ..Solution::finite(V::wrapped(
+                roots.iter().map(|&it| table.value(it)).collect(),
+            ))
+        }
+    }
+
+    /// Floats were too coarse to tell anything of so many roots.
+    pub(crate) fn unknown(roots: usize) -> Solution {
+        Solution::finite(Values::Bounds(vec![Bounds::UNBOUNDED; roots]))
+    }
 }
 
 #[derive(Clone, Debug, Default)]

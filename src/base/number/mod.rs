@@ -64,6 +64,10 @@ pub(crate) enum Cause {
     NotANumber,
     /// The narrowest enclosures do not decide a comparison that the result depends on.
     Unsettled,
+    /// An array has no element with this index.
+    Index,
+    /// One step gives a variable two values.
+    Conflict,
 }
 
 impl Cause {
@@ -75,6 +79,8 @@ impl Cause {
             Cause::NotInteger => "this must be an integer, but has a negative exponent",
             Cause::Infinite => "this is infinite, as when it divides by zero,",
             Cause::NotANumber => "this is not a real number, as 0/0 and pow(-1, 0.5) are not,",
+            Cause::Index => "this index lies outside its array",
+            Cause::Conflict => "this gives a variable a second value at the same time",
             Cause::Unsettled => {
                 "this depends on whether two numbers are equal that are no fractions, and no number \
                  of digits tells"

@@ -5,11 +5,14 @@
 //! Boolean and numeric properties nest within each other, so the files of this folder all add
 //! methods to the one [`Checker`].
 
+mod conditional;
 pub(crate) mod explain;
+mod multi;
 mod path;
 pub(crate) mod quantity;
 mod question;
 mod refine;
+mod reward;
 
 use std::cmp::Ordering;
 
@@ -18,7 +21,7 @@ use crate::base::bitset::BitSet;
 use crate::base::budget::{self, Budget, Meter};
 use crate::base::error::Error;
 use crate::base::id::Id;
-use crate::base::number::{Accuracy, Rational, Real};
+use crate::base::number::{Rational, Real};
 use crate::check::confirm::confirms;
 use crate::check::lasso::{self, Lasso};
 use crate::check::objective::Objective;
@@ -29,20 +32,21 @@ use crate::model::scope::Scope;
 use crate::model::sparse::StateId;
 use crate::model::term::TermId;
 use crate::model::{Model, Progress};
-use crate::solve::numeric::{Tolerance, Values};
+use crate::solve::numeric::Tolerance;
 use crate::solve::product::Product;
 use crate::solve::scheduler::Scheduler;
-use crate::solve::task::{Precision, Statistics, Task};
+use crate::solve::task::{Precision, Solution, Statistics, Task};
 use crate::solve::{game, mdp};
 use crate::translate::pipeline::Kind;
 use explain::Evidence;
-use question::{Paths, Question};
+use question::{Question, Subject};
 
 /// The bounds that a close threshold is tried with, before fractions are.
 const CLOSE: Tolerance = Tolerance {
     absolute: 1e-12,
     relative: 1e-9,
     insists: false,
+    grows: false,
 };
 #[derive(Clone, Copy)]
 pub(crate) struct Settings<'a> {
@@ -65,6 +69,8 @@ pub(crate) enum Answer {
     Numbers(Vec<Real>),
     /// The value in each state of a `range` filter.
     Range(Vec<Real>),
+    /// The corners of an inner and an outer bound on a Pareto curve, and which way each objective is better.
+    Curve([Vec<[Rational; 2]>; 2], [Optimum; 2]),
     /// A probability is too close to its threshold.
     Undecided,
 }
@@ -75,7 +81,7 @@ pub(crate) struct Outcome {
     pub(crate) evidence: Option<Evidence>,
     /// For a `print` filter, the states in which its operand holds, or those with their numbers.
     pub(crate) listing: Option<Vec<(StateId, Option<Real>)>>,
-    /// The scheduler for the outermost `P`, if one was asked for.
+    /// The scheduler for the outermost operator, if one was asked for.
     pub(crate) scheduler: Option<Scheduler>,
     /// Whether all strategies of games that were checked passed, if any were.
     pub(crate) is_verified: Option<bool>,
@@ -111,6 +117,8 @@ pub(crate) struct Checker<'a> {
     is_verified: Option<bool>,
     evidence: Option<Evidence>,
     listing: Option<Vec<(StateId, Option<Real>)>>,
+    /// Whether the property has an expected reward in it, as far as it has been seen.
+    has_rewards: bool,
 }
 
 impl<'a> Checker<'a> {
@@ -131,6 +139,7 @@ impl<'a> Checker<'a> {
             listing: None,
             scheduler: None,
             is_verified: None,
+            has_rewards: false,
         }
     }
 
@@ -144,6 +153,12 @@ impl<'a> Checker<'a> {
         let values = loop {
             match property {
                 Property::Listing { property: own, .. } => property = own,
+                Property::Multi(_, span) => {
+                    return Err(self
+                        .scope
+                        .texts
+                        .error(*span, "`multi` has a value only in the initial state"));
+                }
                 Property::Boolean(logic) => {
                     break self.truth(logic, &states).map(Everywhere::Truth);
                 }
@@ -163,6 +178,7 @@ impl<'a> Checker<'a> {
         Ok(match property {
             Property::Numeric(quantity) => Answer::Numbers(self.values(quantity, initial)?),
             Property::Boolean(logic) => Answer::Boolean(self.holds_initially(logic)?),
+            Property::Multi(goals, span) => self.multi(goals, *span)?,
             Property::Range(quantity, states) => {
                 let states = self.in_order(states)?;
                 Answer::Range(self.values(quantity, &states)?)
@@ -222,15 +238,14 @@ impl<'a> Checker<'a> {
             .iter()
             .map(|&term| self.scope.states_where(term, self.model, &mut self.meter));
         let question = Question {
-            paths: Paths::Objective(Objective::new(language, atoms.collect::<Result<_, _>>()?)),
+            subject: Subject::Paths(Objective::new(language, atoms.collect::<Result<_, _>>()?)),
             optimum,
             coalition,
         };
         let initial = &self.model.initial;
         let numbers = self.refined(|checker, precision| {
-            Ok(checker
-                .probabilities(&question, initial, precision)?
-                .numbers())
+            let measured = checker.measure(&question, initial, precision)?;
+            measured.numbers().ok_or(Halt::Undecided)
         });
         self.conclude(numbers.map(Answer::Numbers))
     }
@@ -383,18 +398,16 @@ impl<'a> Checker<'a> {
         roots: &[StateId],
     ) -> Result<Vec<bool>, Halt> {
         let question = self.question(query)?;
-        let is_trivial = bound.exact().is_some_and(Rational::is_int);
+        let is_trivial = bound.exact().is_some_and(Rational::is_int) && question.is_plain();
+        let width = (self.settings.tolerance.absolute).min(self.settings.tolerance.relative) / 2.0;
         let first = match is_trivial && !self.settings.wants_scheduler {
             true => Precision::Qualitative,
-            false => Precision::Within(Tolerance::absolute(
-                self.settings
-                    .tolerance
-                    .absolute
-                    .min(self.settings.tolerance.relative)
-                    / 2.0,
-            )),
+            false => Precision::Within(Tolerance {
+                grows: self.has_rewards,
+                ..Tolerance::absolute(width)
+            }),
         };
-        let mut orders = self.probabilities(&question, roots, first)?.compared(bound);
+        let mut orders = self.measure(&question, roots, first)?.compared(bound);
         for precision in [Precision::Within(CLOSE), Precision::Exact] {
             let (places, mut open): (Vec<usize>, Vec<StateId>) = roots
                 .iter()
@@ -411,8 +424,7 @@ impl<'a> Checker<'a> {
                     .filter(|&place| self.settings.wants_scheduler && orders[place].is_some())
                     .map(|place| roots[place]),
             );
-            let solve =
-                |checker: &mut Self| Ok(checker.probabilities(&question, &open, precision)?);
+            let solve = |checker: &mut Self| checker.measure(&question, &open, precision);
             if let Some(values) = self.settling(precision, solve)? {
                 places
                     .into_iter()
@@ -453,7 +465,7 @@ impl<'a> Checker<'a> {
         coalition: Option<&[bool]>,
         roots: &[StateId],
         precision: Precision,
-    ) -> Result<(Values, Accuracy), Error> {
+    ) -> Result<Solution, Error> {
         let is_complemented = optimum == Optimum::Min;
         let opposite = is_complemented.then(|| Objective {
             is_negated: !objective.is_negated,
@@ -477,7 +489,7 @@ impl<'a> Checker<'a> {
         let Checker {
             meter, statistics, ..
         } = self;
-        let solution = match coalition {
+        let mut solution = match coalition {
             Some(members) => game::solve(&product, task, members, meter, statistics)?,
             None => mdp::solve(&product, task, meter, statistics)?,
         };
@@ -486,8 +498,8 @@ impl<'a> Checker<'a> {
             let holds = statistics.timed("verification", check)?;
             self.is_verified = Some(holds && self.is_verified != Some(false));
         }
-        self.scheduler = solution.scheduler;
-        Ok((solution.values, solution.accuracy))
+        self.scheduler = solution.scheduler.take();
+        Ok(solution)
     }
 
     fn product(

@@ -7,8 +7,8 @@ use super::{Checker, Halt};
 use crate::base::bitset::BitSet;
 use crate::base::interner::Interner;
 use crate::check::objective::Objective;
-use crate::check::path::{Atoms, Builder, unrolled};
-use crate::ltl::formula::{BinaryOp, Node, NodeId, UnaryOp};
+use crate::check::path::{Atoms, Builder, informative, unrolled};
+use crate::ltl::formula::{BinaryOp, Formula, Node, NodeId, UnaryOp};
 use crate::model::property::{Logic, Steps};
 
 struct Solved<'c, 'a> {
@@ -41,17 +41,26 @@ impl Atoms for Solved<'_, '_> {
 }
 
 impl Checker<'_> {
+    /// The objective of a co-safe formula, whose verdict is settled just where rewards stop counting.
+    pub(super) fn informative(&mut self, path: &Logic) -> Result<Objective<'static>, Halt> {
+        let (formula, mut atoms) = self.formula(path)?;
+        atoms.push(self.everywhere());
+        Ok(Objective::of_formula(informative(&formula), atoms))
+    }
+
     pub(super) fn objective(&mut self, path: &Logic) -> Result<Objective<'static>, Halt> {
+        let (formula, atoms) = self.formula(path)?;
+        Ok(Objective::of_formula(formula, atoms))
+    }
+
+    fn formula(&mut self, path: &Logic) -> Result<(Formula, Vec<BitSet>), Halt> {
         let (mut builder, sets) = (Builder::default(), Interner::default());
         let mut atoms = Solved {
             checker: self,
             sets,
         };
         builder.formula(path, &mut atoms)?;
-        Ok(Objective::of_formula(
-            builder.finish(atoms.sets.len()),
-            atoms.sets.into_values(),
-        ))
+        Ok((builder.finish(atoms.sets.len()), atoms.sets.into_values()))
     }
 }
 

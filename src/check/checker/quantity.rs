@@ -1,5 +1,5 @@
-//! Numeric properties: probabilities, functions of them, and filters. All of it is done on
-//! enclosures, so the bounds of the result are as sound as those of the probabilities.
+//! Numeric properties: probabilities, rewards, functions of them, and filters. All of it is done on
+//! enclosures, so the bounds of the result are as sound as those of the operators.
 
 use std::cmp::Ordering;
 
@@ -35,9 +35,10 @@ impl Checker<'_> {
                 let value = |&root: &StateId| self.scope.number_in(*term, self.model, root);
                 roots.iter().map(value).collect::<Result<_, _>>()?
             }
-            Quantity::Probability(query) => {
+            Quantity::Operator(query) => {
                 let question = self.question(query)?;
-                self.probabilities(&question, roots, precision)?.numbers()
+                let measured = self.measure(&question, roots, precision)?;
+                measured.numbers().ok_or(Halt::Undecided)?
             }
             Quantity::Arithmetic(op, both, span) => {
                 let left = self.numbers(&both[0], roots, precision)?;

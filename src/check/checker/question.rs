@@ -1,167 +1,204 @@
-//! The probability that a `P` operator asks for: by counting steps where it has a lone step bound,
-//! and otherwise through an automaton.
+//! The number that an operator asks for. A probability is found by counting steps where it has a lone
+//! step bound, and otherwise through an automaton.
 
-use super::path;
-use super::{Checker, Halt};
+use super::conditional::Conditioned;
+use super::reward::Expected;
+use super::{Checker, Halt, path};
 use crate::base::bitset::BitSet;
 use crate::base::budget::Limit;
 use crate::base::error::Error;
-use crate::base::number::Accuracy;
+use crate::check::measured::Measured;
 use crate::check::objective::Objective;
-use crate::check::probabilities::Probabilities;
-use crate::model::property::{Logic, Optimum, Query, Steps};
+use crate::model::property::{Logic, Measure, Optimum, Query, Steps};
 use crate::model::sparse::StateId;
-use crate::solve::bounded::Until;
-use crate::solve::numeric::{Tolerance, Values};
-use crate::solve::task::Precision;
+use crate::solve::expectation::Scale;
+use crate::solve::numeric::Values;
+use crate::solve::request::Request;
+use crate::solve::steps::Until;
+use crate::solve::task::{Precision, Solution};
 
 /// From this many steps on, a bounded until is compared with the unbounded one.
 const MANY_STEPS: u64 = 1000;
+/// Up to this many, plain floats are tried first.
+const QUICK_STEPS: u64 = 1 << 20;
 
-/// The probability that an operator asks for, with its inner formulas already solved.
+/// What an operator asks for, with its inner formulas already solved.
 pub(super) struct Question<'a> {
-    pub(super) paths: Paths<'a>,
+    pub(super) subject: Subject<'a>,
     pub(super) optimum: Optimum,
     pub(super) coalition: Option<&'a [bool]>,
 }
 
-pub(super) enum Paths<'a> {
-    Objective(Objective<'a>),
+pub(super) enum Subject<'a> {
+    Paths(Objective<'a>),
     Bounded {
         left: BitSet,
         right: BitSet,
         steps: Steps,
         is_negated: bool,
     },
+    Conditional(Conditioned),
+    Expected(Expected),
+}
+
+impl Question<'_> {
+    /// Whether it is a probability for which [`Precision::Qualitative`] can be asked.
+    pub(super) fn is_plain(&self) -> bool {
+        matches!(self.subject, Subject::Paths(_) | Subject::Bounded { .. })
+    }
 }
 
 impl Checker<'_> {
     pub(super) fn question<'q>(&mut self, query: &'q Query) -> Result<Question<'q>, Halt> {
-        let paths = match query.path.without_negation() {
-            // A scheduler needs the automaton, which counts the steps.
-            (Logic::Until(both, steps), is_negated)
-                if !steps.are_all()
-                    && !self.settings.wants_scheduler
-                    && !both.iter().any(Logic::is_temporal) =>
-            {
-                let (left, right) = (self.states_where(&both[0])?, self.states_where(&both[1])?);
-                Paths::Bounded {
-                    left,
-                    right,
-                    steps: *steps,
-                    is_negated,
+        let subject = match &query.measure {
+            Measure::Probability(path) => match path.without_negation() {
+                // A scheduler needs the automaton, which counts the steps.
+                (Logic::Until(both, steps), is_negated)
+                    if !steps.are_all()
+                        && !self.settings.wants_scheduler
+                        && !both.iter().any(Logic::is_temporal) =>
+                {
+                    Subject::Bounded {
+                        left: self.states_where(&both[0])?,
+                        right: self.states_where(&both[1])?,
+                        steps: *steps,
+                        is_negated,
+                    }
                 }
-            }
-            _ => Paths::Objective(self.objective(&query.path)?),
+                _ => Subject::Paths(self.objective(path)?),
+            },
+            Measure::Conditional(both) => Subject::Conditional(self.conditioned(both, query.span)?),
+            measure => Subject::Expected(self.expected(measure, query.span)?),
         };
         Ok(Question {
-            paths,
+            subject,
             optimum: query.optimum,
             coalition: query.coalition.as_deref(),
         })
     }
 
-    pub(super) fn probabilities(
+    pub(super) fn measure(
         &mut self,
         question: &Question,
         roots: &[StateId],
         precision: Precision,
-    ) -> Result<Probabilities, Error> {
-        let Question {
-            optimum, coalition, ..
-        } = *question;
-        let (until, is_negated) = match &question.paths {
-            Paths::Objective(objective) => {
-                let (values, accuracy) =
-                    self.optimise(objective, optimum, coalition, roots, precision)?;
-                return Probabilities::new(values, accuracy, precision);
-            }
-            Paths::Bounded {
-                left,
-                right,
+    ) -> Result<Measured, Halt> {
+        let request = Request {
+            model: self.model,
+            roots,
+            optimum: question.optimum,
+            coalition: question.coalition,
+            tolerance: precision.tolerance(),
+            wants_scheduler: self.settings.wants_scheduler,
+        };
+        let solution = match &question.subject {
+            Subject::Paths(objective) => self.optimise(
+                objective,
+                request.optimum,
+                request.coalition,
+                roots,
+                precision,
+            )?,
+            &Subject::Bounded {
+                ref left,
+                ref right,
                 steps,
                 is_negated,
-            } => ((left, right, *steps), *is_negated),
+            } => self.bounded(
+                Until {
+                    request,
+                    left,
+                    right,
+                    steps,
+                    is_negated,
+                },
+                precision,
+            )?,
+            Subject::Conditional(both) => self.conditional(request, both, precision)?,
+            Subject::Expected(expected) => return self.expectation(request, expected, precision),
         };
+        Ok(Measured::new(solution, Scale::Probability, precision)?)
+    }
+
+    fn bounded(&mut self, until: Until, precision: Precision) -> Result<Solution, Error> {
         // The values of the until, or with `negates` of its negation, each turned into those asked for.
         let mut count = |negates: bool| -> Result<_, Error> {
-            let own = if negates == is_negated {
-                optimum
-            } else {
-                optimum.opposite()
-            };
-            let (values, accuracy) =
-                self.counted(until, negates, own, coalition, roots, precision)?;
-            Ok((
-                if negates == is_negated {
-                    values
-                } else {
-                    values.complement()
+            let (mut own, is_asked) = (
+                Until {
+                    is_negated: negates,
+                    ..until
                 },
-                accuracy,
-            ))
+                negates == until.is_negated,
+            );
+            if !is_asked {
+                own.request.optimum = own.request.optimum.opposite();
+            }
+            let values = self.counted(&own, precision)?;
+            Ok(if is_asked {
+                values
+            } else {
+                values.complement()
+            })
         };
-        let (mut values, accuracy) = count(false)?;
+        let mut values = count(false)?;
         // Rounding errors are relative, so of a probability and its complement the smaller one gets
         // the closer bounds.
         if let (Values::Bounds(all), Precision::Within(tolerance)) = (&mut values, precision)
             && !all.iter().all(|&it| tolerance.is_met(it))
         {
-            let others = count(true)?.0;
+            let others = count(true)?;
             for (index, own) in all.iter_mut().enumerate() {
                 let other = others.bounds(index);
                 (own.lower, own.upper) = (own.lower.max(other.lower), own.upper.min(other.upper));
             }
         }
-        Probabilities::new(values, accuracy, precision)
+        let accuracy = until.accuracy();
+        Ok(Solution {
+            accuracy,
+            ..Solution::finite(values)
+        })
     }
 
-    /// The optimal probability of `left U right` within `steps`, or of its negation.
-    fn counted(
-        &mut self,
-        (left, right, steps): (&BitSet, &BitSet, Steps),
-        is_negated: bool,
-        optimum: Optimum,
-        coalition: Option<&[bool]>,
-        roots: &[StateId],
-        precision: Precision,
-    ) -> Result<(Values, Accuracy), Error> {
-        let model = self.model;
-        let sought = |state: StateId| match coalition {
-            Some(members) if !members[model.owners[state]] => optimum.opposite(),
-            _ => optimum,
-        };
-        let until = Until {
-            model,
-            left,
-            right,
-            steps,
-            is_negated,
-            optimum: &sought,
-        };
-        let (tolerance, finer) = match precision {
-            Precision::Within(it) => (it, Precision::Within(it.scaled(0.5))),
-            _ => (Tolerance::absolute(1.0), precision),
+    fn counted(&mut self, until: &Until, precision: Precision) -> Result<Values, Error> {
+        let Request {
+            optimum,
+            coalition,
+            roots,
+            tolerance,
+            ..
+        } = until.request;
+        (self.settings.progress)("counting steps", self.model.states());
+        self.statistics.sizes = None;
+        if precision != Precision::Exact && until.window().is_some_and(|it| it <= QUICK_STEPS) {
+            let Checker {
+                meter, statistics, ..
+            } = self;
+            if let Some(values) = statistics.timed("probabilities", || until.rounded(meter))? {
+                return Ok(Values::Bounds(values));
+            }
+        }
+        let finer = match precision {
+            Precision::Within(it) => Precision::Within(it.scaled(0.5)),
+            _ => precision,
         };
         let limits = match until.window() {
             Some(count) if count < MANY_STEPS || precision == Precision::Exact => None,
             _ => {
                 let objective = Objective {
-                    is_negated,
-                    ..path::until(left, right, &self.everywhere())
+                    is_negated: until.is_negated,
+                    ..path::until(until.left, until.right, &self.everywhere())
                 };
                 Some(
                     self.optimise(&objective, optimum, coalition, &self.all_states(), finer)?
-                        .0,
+                        .values,
                 )
             }
         };
-        (self.settings.progress)("counting steps", model.states());
         let Checker {
             meter, statistics, ..
         } = self;
         statistics.sizes = None;
-        let values = statistics.timed("probabilities", || -> Result<_, Limit> {
+        Ok(statistics.timed("probabilities", || -> Result<_, Limit> {
             let late = match (until.window(), limits) {
                 (Some(count), Some(Values::Bounds(limits))) => {
                     Values::Bounds(until.approaching(count, &limits, tolerance, meter)?)
@@ -176,8 +213,7 @@ impl Checker<'_> {
                 Values::Bounds(late) => Values::Bounds(picked(&until.delayed(late, meter)?, roots)),
                 Values::Exact(late) => Values::Exact(picked(&until.delayed(late, meter)?, roots)),
             })
-        })?;
-        Ok((values, until.accuracy()))
+        })?)
     }
 }
 

@@ -26,6 +26,7 @@ impl Checker<'_> {
             true => compute(self, Precision::Exact)?,
             false => self.within(wanted, &compute)?,
         };
+        let wanted = self.adapted(wanted);
         let is_met = |it| {
             is_within(
                 it,
@@ -67,6 +68,13 @@ impl Checker<'_> {
         }
     }
 
+    /// An expected reward can be too large for any absolute width, so by default one that grows with the
+    /// value will do for a property that has one.
+    pub(super) fn adapted(&self, tolerance: Tolerance) -> Tolerance {
+        let grows = self.has_rewards && tolerance.relative.is_finite();
+        Tolerance { grows, ..tolerance }
+    }
+
     fn within(
         &mut self,
         wanted: Tolerance,
@@ -75,7 +83,7 @@ impl Checker<'_> {
         let tolerances = SHARES.into_iter().map(|share| wanted.scaled(share));
         for tolerance in tolerances.filter(|it| it.absolute.min(it.relative) > FINEST) {
             match compute(self, Precision::Within(tolerance)) {
-                Ok(all) if !all.iter().all(|it| is_within(it, wanted)) => {}
+                Ok(all) if !all.iter().all(|it| is_within(it, self.adapted(wanted))) => {}
                 Err(Halt::Undecided) => {}
                 result => return result,
             }
@@ -90,7 +98,8 @@ fn is_within(number: &Real, tolerance: Tolerance) -> bool {
     let is_relative = !tolerance.insists
         || tolerance.relative.is_infinite()
         || width <= tolerance.relative * least;
-    !matches!(number, Real::Enclosed(_)) || width <= tolerance.absolute && is_relative
+    let unit = if tolerance.grows { least.max(1.0) } else { 1.0 };
+    !matches!(number, Real::Enclosed(_)) || width <= tolerance.absolute * unit && is_relative
 }
 
 fn is_negligible(number: &Real) -> bool {

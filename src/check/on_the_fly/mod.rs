@@ -7,7 +7,8 @@
 //! Each operator gets a `walk` of the model together with its automaton, which stops where the
 //! verdict is settled. The value of a nested operator is not known yet. So the outer walk goes on with
 //! both values, and the inner one then starts from every state whose labels the outer has read.
-//! An `E` that is not nested stops at its first witness, and is replaced by its value.
+//! An until between conditions on the variables needs no automaton, and the explorer sweeps it on all
+//! threads. An `E` that is not nested stops at its first witness, and is replaced by its value.
 
 mod walk;
 
@@ -18,12 +19,11 @@ use super::lasso::Lasso;
 use super::objective::Objective;
 use super::path::{Atoms, Builder, MAX_UNROLLED, unrolled};
 use crate::base::error::Error;
-use crate::base::id::Id;
 use crate::decide::Language;
 use crate::ltl::formula::{Node, NodeId};
 use crate::model::Progress;
-use crate::model::network::Explorer;
-use crate::model::property::{Logic, Property, Quantity, States, Steps};
+use crate::model::network::{Explorer, Holds};
+use crate::model::property::{Horizon, Logic, Measure, Property, Quantity, Query, States, Steps};
 use crate::model::scope::Scope;
 use crate::model::sparse::StateId;
 use crate::model::term::TermId;
@@ -117,6 +117,7 @@ impl Needs<'_, '_> {
         match property {
             Property::Boolean(logic) => self.logic(logic, roots),
             Property::Numeric(quantity) => self.quantity(quantity, roots),
+            Property::Multi(..) => self.whole(),
             Property::Range(quantity, states) => {
                 self.filter(states, |it, roots| it.quantity(quantity, roots))
             }
@@ -134,7 +135,7 @@ impl Needs<'_, '_> {
             Logic::Junction(_, all) => all.iter_mut().try_for_each(|it| self.logic(it, roots)),
             Logic::Iff(both) => both.iter_mut().try_for_each(|it| self.logic(it, roots)),
             Logic::Exists(..) => self.exists(logic, roots).map(drop),
-            Logic::Threshold(query, ..) => self.probability(&query.path, roots),
+            Logic::Threshold(query, ..) => self.query(query, roots),
             Logic::Compare(_, both) => both.iter_mut().try_for_each(|it| self.quantity(it, roots)),
             Logic::Somewhere(operand, states) => {
                 self.filter(states, |it, roots| it.logic(operand, roots))
@@ -152,7 +153,7 @@ impl Needs<'_, '_> {
         match quantity {
             Quantity::Constant(_) => Ok(()),
             Quantity::Term(term) => self.term(*term, roots),
-            Quantity::Probability(query) => self.probability(&query.path, roots),
+            Quantity::Operator(query) => self.query(query, roots),
             Quantity::Arithmetic(_, both, _) => {
                 both.iter_mut().try_for_each(|it| self.quantity(it, roots))
             }
@@ -198,14 +199,9 @@ impl Needs<'_, '_> {
     }
 
     fn whole(&mut self) -> Result<(), Error> {
-        let mut next = 0;
-        while !self.is_whole {
-            self.explorer.successors(StateId::new(next))?;
-            next += 1;
-            self.is_whole = next == self.explorer.states();
-            if next.is_multiple_of(1 << 14) {
-                (self.progress)("building the model", self.explorer.states());
-            }
+        if !std::mem::replace(&mut self.is_whole, true) {
+            let initial = self.explorer.initial();
+            (self.explorer).sweep(&initial, &|_| Ok(true), u64::MAX, self.progress)?;
         }
         Ok(())
     }
@@ -234,9 +230,69 @@ impl Needs<'_, '_> {
         })
     }
 
+    fn query(&mut self, query: &Query, roots: &[StateId]) -> Result<(), Error> {
+        let (path, steps) = match &query.measure {
+            Measure::Probability(path) => return self.probability(path, roots),
+            Measure::Within { operands, .. } => {
+                return self.sweep(&operands[0], &operands[1], u64::MAX, roots);
+            }
+            Measure::Reward(_, Horizon::Target(target, _)) => (target, u64::MAX),
+            &Measure::Reward(_, Horizon::Steps(count) | Horizon::Instant(count)) => {
+                (&Logic::Constant(false), count)
+            }
+            _ => return self.whole(),
+        };
+        self.sweep(&Logic::Constant(true), path, steps, roots)
+    }
+
+    /// Expands the states that paths from `roots` pass within `steps`, until `right` holds or `left`
+    /// fails. Both are state formulas. Unlike a walk, it does so even where no path can satisfy the until.
+    fn sweep(
+        &mut self,
+        left: &Logic,
+        right: &Logic,
+        steps: u64,
+        roots: &[StateId],
+    ) -> Result<(), Error> {
+        let is_open = |holds: Holds| Ok(truth(left, holds)? && !truth(right, holds)?);
+        match self.is_whole || !self.is_plain(left) || !self.is_plain(right) {
+            true => self.whole(),
+            false => self.explorer.sweep(roots, &is_open, steps, self.progress),
+        }
+    }
+
+    /// Whether it is `false` itself, so that an automaton would settle an until for it at once.
+    fn is_hopeless(&self, logic: &Logic) -> bool {
+        match logic.without_negation() {
+            (&Logic::Term(term), is_negated) => {
+                self.explorer.scope.truth_of(term) == Some(is_negated)
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether the variables of a state tell if it holds.
+    fn is_plain(&self, logic: &Logic) -> bool {
+        match *logic {
+            Logic::Constant(_) => true,
+            Logic::Term(term) => !self.explorer.needs_labels(term),
+            Logic::Not(_) | Logic::Junction(..) | Logic::Iff(_) => {
+                logic.operands().iter().all(|it| self.is_plain(it))
+            }
+            _ => false,
+        }
+    }
+
     /// As in the checker, the steps of a lone bounded until are counted without an automaton.
     fn probability(&mut self, path: &Logic, roots: &[StateId]) -> Result<(), Error> {
         match path.without_negation().0 {
+            Logic::Until(both, steps)
+                if steps.first == 0
+                    && both.iter().all(|it| self.is_plain(it))
+                    && !self.is_hopeless(&both[1]) =>
+            {
+                return self.sweep(&both[0], &both[1], steps.last.unwrap_or(u64::MAX), roots);
+            }
             Logic::Until(both, steps) if !both.iter().any(Logic::is_temporal) => match *steps {
                 Steps {
                     first: 0,
@@ -298,6 +354,24 @@ impl Needs<'_, '_> {
             .try_for_each(|it| self.logic(it, &walked.read))?;
         self.may_decide = before;
         Ok(Some(walked))
+    }
+}
+
+/// Whether a Boolean combination of terms holds.
+fn truth(logic: &Logic, holds: Holds) -> Result<bool, Error> {
+    match logic {
+        &Logic::Constant(value) => Ok(value),
+        &Logic::Term(term) => holds(term),
+        Logic::Not(operand) => Ok(!truth(operand, holds)?),
+        Logic::Iff(both) => Ok(truth(&both[0], holds)? == truth(&both[1], holds)?),
+        &Logic::Junction(conjunction, ref all) => {
+            let settling = all
+                .iter()
+                .map(|it| truth(it, holds))
+                .find(|it| *it != Ok(conjunction));
+            settling.unwrap_or(Ok(conjunction))
+        }
+        _ => unreachable!("a plain formula has no other operator"),
     }
 }
 

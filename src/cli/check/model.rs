@@ -7,7 +7,7 @@ use serde_json::json;
 use super::session::{Report, Session};
 use crate::cli::failure::Failure;
 use crate::cli::output::Stop;
-use crate::{Experiment, Model, ModelKind, StateSpace, Value};
+use crate::{Curve, Experiment, Model, ModelKind, Number, StateSpace, Value};
 
 #[derive(clap::Args, Debug)]
 pub(super) struct ModelArgs {
@@ -151,8 +151,15 @@ pub(super) fn as_json(value: &Value) -> serde_json::Value {
         Value::Integer(number) => (*number).into(),
         Value::Number(number) if number.value().is_infinite() => number.to_string().into(),
         Value::Number(number) => number.value().into(),
+        Value::Curve(curve) => corners(curve, |it| it.value().into()),
         _ => serde_json::Value::Null,
     }
+}
+
+/// The corners of both bounds of a curve, with each number in this `form`.
+pub(super) fn corners(curve: &Curve, form: fn(&Number) -> serde_json::Value) -> serde_json::Value {
+    let line = |all: &[[Number; 2]]| Vec::from_iter(all.iter().map(|it| it.each_ref().map(form)));
+    json!({ "inner": line(curve.inner()), "outer": line(curve.outer()) })
 }
 
 pub(super) fn counted(count: usize, noun: &str) -> String {

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::evidence;
-use super::model::{as_json, counted, state_as_json, summary};
+use super::model::{as_json, corners, counted, state_as_json, summary};
 use super::session::Report;
 use crate::{Outcome, Sizes, Value};
 
@@ -86,6 +86,10 @@ pub(super) fn report(
 /// Adds the keys of `value` to `json`, and gives its text.
 fn put(value: &Value, json: &mut serde_json::Value, style: &Style) -> String {
     json["value"] = as_json(value);
+    if let (Value::Curve(curve), true) = (value, style.is_exact) {
+        json["exact"] = corners(curve, |it| it.exact().into());
+        return format!("{curve:#}");
+    }
     let Value::Number(number) = value else {
         return value.to_string();
     };

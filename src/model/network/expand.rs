@@ -15,7 +15,7 @@ use crate::base::error::Error;
 use crate::base::id::Id;
 use crate::model::scope::Scope;
 use crate::model::sparse::{ActionId, NO_ACTION};
-use crate::model::term::At;
+use crate::model::term::{At, TermId};
 use crate::model::weights::{CERTAIN, Factors, WeightId, Weights};
 use crate::model::{Kind, PlayerId};
 
@@ -74,7 +74,24 @@ pub(super) struct Expanded {
     pub(super) owner: PlayerId,
     /// In a CTMC, the sum of its rates.
     pub(super) exit_rate: WeightId,
+    /// Whether it was left as it is, and has no choice for that reason.
+    pub(super) is_skipped: bool,
 }
+
+impl Expanded {
+    pub(super) const SKIPPED: Expanded = Expanded {
+        choices: 0,
+        owner: PlayerId(0),
+        exit_rate: CERTAIN,
+        is_skipped: true,
+    };
+}
+
+/// Tells whether a term without labels holds in one state.
+pub(crate) type Holds<'a> = &'a dyn Fn(TermId) -> Result<bool, Error>;
+
+/// Tells whether a state is to be expanded.
+pub(crate) type Filter<'a> = &'a (dyn Fn(Holds) -> Result<bool, Error> + Sync);
 
 pub(super) struct Expander<'a> {
     network: &'a Network,
@@ -134,13 +151,30 @@ impl<'a> Expander<'a> {
     }
 
     pub(super) fn expand(&mut self, batch: &mut Batch) -> Result<(), Error> {
+        self.expand_where(batch, None)
+    }
+
+    /// Skips the states for which `is_open` fails.
+    pub(super) fn expand_where(
+        &mut self,
+        batch: &mut Batch,
+        is_open: Option<Filter>,
+    ) -> Result<(), Error> {
         batch.states.clear();
         batch.choices.clear();
         batch.targets.clear();
         batch.weights.clear();
         let sources = std::mem::take(&mut batch.sources);
         for state in sources.chunks_exact(self.width) {
-            self.expand_state(state, batch)?;
+            let scope = self.scope;
+            let holds = |it| {
+                (scope.terms.holds(it, At::anonymous(state)))
+                    .map_err(|it| scope.undefined_in(it, state))
+            };
+            match is_open.map_or(Ok(true), |it| it(&holds))? {
+                true => self.expand_state(state, batch)?,
+                false => batch.states.push(Expanded::SKIPPED),
+            }
             // The meter does not see the work on roots, logarithms and long fractions.
             self.expanded += 1;
             if self.expanded.is_multiple_of(STATES_PER_LOOK) {
@@ -199,6 +233,7 @@ impl<'a> Expander<'a> {
             choices,
             owner,
             exit_rate,
+            is_skipped: false,
         });
         Ok(())
     }

@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread;
 
-use super::expand::{Batch, Expander};
+use super::expand::{Batch, Expanded, Expander, Filter};
 use super::guards::Index;
 use super::size_bound::check_size;
 use super::space::Space;
@@ -38,20 +38,36 @@ pub(super) fn explore(
     scope: &Scope,
     how: Exploration,
 ) -> Result<Model, Error> {
-    let Exploration {
-        budget,
-        threads,
-        progress,
-        ..
-    } = how;
-    let mut space = Space::initial(network, scope, budget)?;
+    let mut space = Space::initial(network, scope, how.budget)?;
     let weights = Mutex::new(Weights::default());
-    let expander = || Expander::new(network, index, scope, &weights, budget);
-    let bound_size =
-        |start: &[u64]| check_size(network, &scope.terms, &mut expander(), start, budget);
-    let helpers = threads.saturating_sub(1).min(MAX_WORKERS);
-    search(&mut space, &expander, &bound_size, helpers, progress)?;
+    fill(&mut space, (network, index), scope, &weights, None, how)?;
     Ok(space.into_model(network, scope, weights))
+}
+
+/// Gives a row to each state that the initial ones reach. `space` has just those. With an `extent`, a
+/// state is expanded only if its filter holds, and fewer than so many steps lead to it.
+pub(super) fn fill(
+    space: &mut Space,
+    (network, index): (&Network, &Index),
+    scope: &Scope,
+    weights: &Mutex<Weights>,
+    extent: Option<(Filter, u64)>,
+    how: Exploration,
+) -> Result<(), Error> {
+    let expander = || Expander::new(network, index, scope, weights, how.budget);
+    let bound_size = |start: &[u64]| match extent {
+        None => check_size(network, &scope.terms, &mut expander(), start, how.budget),
+        Some(_) => Ok(()),
+    };
+    let helpers = how.budget.threads.saturating_sub(1).min(MAX_WORKERS);
+    search(
+        space,
+        &expander,
+        extent.unzip(),
+        &bound_size,
+        helpers,
+        how.progress,
+    )
 }
 
 struct Worker {
@@ -60,12 +76,16 @@ struct Worker {
 }
 
 impl Worker {
-    fn start<'s>(threads: &'s thread::Scope<'s, '_>, mut expander: Expander<'s>) -> Option<Worker> {
+    fn start<'s>(
+        threads: &'s thread::Scope<'s, '_>,
+        mut expander: Expander<'s>,
+        is_open: Option<Filter<'s>>,
+    ) -> Option<Worker> {
         let ((tasks, inbox), (outbox, results)) = (channel::<Batch>(), channel());
         let work = move || {
             for mut batch in inbox {
                 if outbox
-                    .send(expander.expand(&mut batch).map(|()| batch))
+                    .send(expander.expand_where(&mut batch, is_open).map(|()| batch))
                     .is_err()
                 {
                     return;
@@ -88,6 +108,7 @@ enum Pending {
 fn search<'a>(
     space: &mut Space,
     expander: &dyn Fn() -> Expander<'a>,
+    (is_open, steps): (Option<Filter<'a>>, Option<u64>),
     bound_size: &dyn Fn(&[u64]) -> Result<(), Error>,
     mut helpers: usize,
     progress: Progress,
@@ -96,10 +117,25 @@ fn search<'a>(
         let (mut own, mut workers) = (expander(), Vec::new());
         let (mut pending, mut spare) = (VecDeque::new(), Vec::<Batch>::new());
         let (mut handed_out, mut turn) = (0, 0);
+        // With a limit on steps, the states of one level are all numbered before the next is expanded.
+        let (mut levels, mut level_end) = (steps.filter(|&it| it < u64::MAX), 0);
         loop {
-            let waiting = space.table.len() - handed_out;
+            match &mut levels {
+                None => level_end = space.table.len(),
+                Some(_) if space.graph.states() < level_end => {}
+                Some(0) => {
+                    let (first, mut rest) = (StateId::new(level_end), Batch::default());
+                    rest.states
+                        .resize_with(space.table.len() - level_end, || Expanded::SKIPPED);
+                    return Ok(space.add(&rest, first)?);
+                }
+                Some(left) => (*left, level_end) = (*left - 1, space.table.len()),
+            }
+            let waiting = level_end - handed_out;
             if helpers > 0 && space.table.len() >= THREADS_FROM && waiting >= LEAST_BATCH {
-                workers.extend((0..helpers).filter_map(|_| Worker::start(threads, expander())));
+                workers.extend(
+                    (0..helpers).filter_map(|_| Worker::start(threads, expander(), is_open)),
+                );
                 helpers = 0;
             }
             let mut next_batch = || {
@@ -156,7 +192,9 @@ fn search<'a>(
                 }
                 None => {
                     let mut batch = next_batch();
-                    pending.push_back(Pending::Done(own.expand(&mut batch).map(|()| batch)));
+                    pending.push_back(Pending::Done(
+                        own.expand_where(&mut batch, is_open).map(|()| batch),
+                    ));
                 }
             }
         }

@@ -18,9 +18,13 @@ mod size_bound;
 mod space;
 mod weigh;
 
+pub(crate) use expand::Holds;
 pub(super) use initial::Initial;
 pub(crate) use partial::Explorer;
 
+use std::sync::Arc;
+
+use super::rewards::Rewards;
 use super::scope::Scope;
 use super::sparse::ActionId;
 use super::syntax::tree::Span;
@@ -51,8 +55,7 @@ pub(crate) struct Network {
     pub(super) action_names: Vec<String>,
     pub(super) players: Vec<String>,
     pub(super) initial: Initial,
-    /// A structure that has an error, such as a constant without a value, matters only if it is built.
-    pub(super) rewards: Vec<Result<RewardStructure, Error>>,
+    pub(super) rewards: Vec<RewardStructure>,
 }
 
 #[derive(Debug)]
@@ -89,7 +92,8 @@ pub(super) struct Synchronisation {
 #[derive(Debug)]
 pub(super) struct RewardStructure {
     pub(super) name: Option<String>,
-    pub(super) items: Vec<RewardItem>,
+    /// An error, such as a constant without a value, matters only if the structure is built.
+    pub(super) items: Result<Vec<RewardItem>, Error>,
 }
 
 /// A reward that is earned where its guard holds. Those of one state or step add up.
@@ -99,24 +103,23 @@ pub(super) struct RewardItem {
     pub(super) action: Option<ActionId>,
     pub(super) guard: TermId,
     pub(super) value: TermId,
+    /// Whether it is the mean of different rewards, between which chance decides.
+    pub(super) is_mean: bool,
 }
 
 /// How a network is explored.
 #[derive(Clone, Copy)]
 pub(crate) struct Exploration<'a> {
     pub(crate) budget: &'a Budget,
-    /// The model does not depend on their number.
-    pub(crate) threads: usize,
     pub(crate) with_rewards: bool,
     pub(crate) progress: Progress<'a>,
 }
 
 impl<'a> Exploration<'a> {
-    /// On one thread, without rewards and in silence.
+    /// Without rewards and in silence.
     pub(crate) fn within(budget: &'a Budget) -> Exploration<'a> {
         Exploration {
             budget,
-            threads: 1,
             with_rewards: false,
             progress: &|_, _| {},
         }
@@ -129,37 +132,72 @@ pub(crate) struct Explorable {
     index: guards::Index,
 }
 
+impl std::fmt::Debug for Explorable {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.network.fmt(f)
+    }
+}
+
 impl Explorable {
-    pub(crate) fn new(network: Network, scope: &mut Scope) -> Explorable {
+    pub(crate) fn new(network: Network, scope: &mut Scope) -> Arc<Explorable> {
         let index = guards::Index::new(&network, &mut scope.terms);
-        Explorable { network, index }
+        Arc::new(Explorable { network, index })
     }
 
     /// Builds the reachable states, and gives `scope` their labels `init` and `deadlock`.
-    pub(crate) fn whole(&self, scope: &mut Scope, how: Exploration) -> Result<Model, Error> {
-        let Explorable { network, index } = self;
-        let mut model = explore::explore(network, index, scope, how)?;
-        if how.with_rewards {
-            model.rewards = rewards::evaluate(network, index, scope, &model, how.budget)?;
-        }
-        list_labels(scope, &model);
-        Ok(model)
+    pub(crate) fn whole(
+        self: &Arc<Self>,
+        scope: &mut Scope,
+        how: Exploration,
+    ) -> Result<Model, Error> {
+        let mut model = explore::explore(&self.network, &self.index, scope, how)?;
+        let wanted = 0..if how.with_rewards {
+            self.network.rewards.len()
+        } else {
+            0
+        };
+        let rewards = wanted.map(|it| self.rewards(it, scope, &model, how.budget));
+        model.rewards = rewards.collect::<Result<_, _>>()?;
+        Ok(self.finished(model, scope))
     }
 
     /// Like [`Explorable::whole`], but it expands just the states that `work` asks for.
     pub(crate) fn part<T>(
-        &self,
+        self: &Arc<Self>,
         scope: &mut Scope,
         budget: &Budget,
         work: impl FnOnce(&mut Explorer) -> Result<T, Error>,
     ) -> Result<(Model, T), Error> {
         let (model, result) = partial::explore(&self.network, &self.index, scope, budget, work)?;
-        list_labels(scope, &model);
-        Ok((model, result))
+        Ok((self.finished(model, scope), result))
     }
-}
 
-fn list_labels(scope: &mut Scope, model: &Model) {
-    scope.list_label("init", &model.initial);
-    scope.list_label("deadlock", &model.deadlocks);
+    fn finished(self: &Arc<Self>, model: Model, scope: &mut Scope) -> Model {
+        scope.list_label("init", &model.initial);
+        scope.list_label("deadlock", &model.deadlocks);
+        let network = Some(Arc::clone(self));
+        Model { network, ..model }
+    }
+
+    pub(super) fn reward_names(&self) -> impl Iterator<Item = Option<&str>> {
+        self.network.rewards.iter().map(|it| it.name.as_deref())
+    }
+
+    /// What the reward structure at this position gives in `model`, which was built from this network.
+    pub(super) fn rewards(
+        &self,
+        position: usize,
+        scope: &Scope,
+        model: &Model,
+        budget: &Budget,
+    ) -> Result<Rewards, Error> {
+        let Explorable { network, index } = self;
+        rewards::evaluate(
+            (network, index),
+            &network.rewards[position],
+            scope,
+            model,
+            budget,
+        )
+    }
 }

@@ -5,19 +5,20 @@
 
 use std::sync::Mutex;
 
-use super::Network;
-use super::expand::{Batch, Expander};
+use super::expand::{Batch, Expander, Filter};
+use super::explore::fill;
 use super::guards::Index;
 use super::space::Space;
+use super::{Exploration, Network};
 use crate::base::bitset::BitSet;
 use crate::base::budget::{Budget, Limited};
 use crate::base::error::Error;
 use crate::base::id::Id;
-use crate::model::Model;
 use crate::model::scope::Scope;
 use crate::model::sparse::{NO_ACTION, Sparse, StateId};
 use crate::model::term::{At, TermId};
 use crate::model::weights::{CERTAIN, Weights};
+use crate::model::{Model, Progress};
 
 /// While the states are not all known, the labels `init` and `deadlock` are sets of these flags, and
 /// a term is told the sum of a state's flags in the place of its number.
@@ -27,9 +28,11 @@ const DEADLOCK: u32 = 2;
 pub(crate) struct Explorer<'a> {
     pub(crate) scope: &'a Scope,
     pub(crate) budget: &'a Budget,
+    source: (&'a Network, &'a Index),
+    weights: &'a Mutex<Weights>,
     expander: Expander<'a>,
     batch: Batch,
-    /// Its rows are in the order of expansion.
+    /// Its rows are in the order of expansion. A sweep also leaves one for each state that it skips.
     space: Space,
     /// Per state, the position of its row, or `NONE`.
     rows: Vec<StateId>,
@@ -55,6 +58,8 @@ pub(super) fn explore<T>(
     let mut explorer = Explorer {
         scope,
         budget,
+        source: (network, index),
+        weights: &weights,
         expander: Expander::new(network, index, scope, &weights, budget),
         batch: Batch::default(),
         rows: vec![StateId::NONE; space.initial],
@@ -99,6 +104,66 @@ impl Explorer<'_> {
         Ok(&graph.targets[graph.transitions_from(self.rows[state])])
     }
 
+    /// Expands each state for which `is_open` holds, and that `roots` reach through such states in fewer
+    /// than `steps`. If nothing was expanded before, it takes all threads.
+    pub(crate) fn sweep(
+        &mut self,
+        roots: &[StateId],
+        is_open: Filter,
+        steps: u64,
+        progress: Progress,
+    ) -> Result<(), Error> {
+        if self.is_deadlock.is_empty() && roots.len() == self.space.initial {
+            let how = Exploration {
+                progress,
+                ..Exploration::within(self.budget)
+            };
+            fill(
+                &mut self.space,
+                self.source,
+                self.scope,
+                self.weights,
+                Some((is_open, steps)),
+                how,
+            )?;
+            self.rows = StateId::below(self.space.table.len()).collect();
+            self.is_deadlock.resize(self.rows.len(), false);
+            self.space
+                .skipped
+                .ids()
+                .for_each(|it: StateId| self.rows[it] = StateId::NONE);
+            self.space
+                .deadlocks
+                .iter()
+                .for_each(|&it| self.is_deadlock[it] = true);
+            return Ok(());
+        }
+        let (mut level, mut seen) = (
+            roots.to_vec(),
+            BitSet::from_iter(roots.iter().map(|it| it.0)),
+        );
+        for _ in 0..steps {
+            for state in std::mem::take(&mut level) {
+                if is_open(&|term| self.holds(term, state))? {
+                    for &target in self.successors(state)? {
+                        level.extend((!seen.contains(target)).then_some(target));
+                        seen.insert(target);
+                    }
+                }
+            }
+            self.budget.check()?;
+            if level.is_empty() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether `term` reads the label `init` or `deadlock`.
+    pub(crate) fn needs_labels(&self, term: TermId) -> bool {
+        self.needs_expansion(term) || self.scope.terms.contains(term, self.init)
+    }
+
     pub(crate) fn is_label_init(&self, term: TermId) -> bool {
         term == self.init
     }
@@ -121,6 +186,14 @@ impl Explorer<'_> {
     /// self-loop for that.
     fn sorted(self) -> Limited<(Space, BitSet)> {
         let (mut space, mut unexpanded) = (self.space, BitSet::new());
+        let is_in_place =
+            |(state, &row)| row == state || row == StateId::NONE && space.skipped.contains(state);
+        if space.graph.states() == self.rows.len()
+            && StateId::enumerate(&self.rows).all(is_in_place)
+        {
+            let skipped = std::mem::take(&mut space.skipped);
+            return Ok((space, skipped));
+        }
         let (old, graph) = (std::mem::take(&mut space.graph), &mut Sparse::default());
         for (state, &row) in StateId::enumerate(&self.rows) {
             if row == StateId::NONE {

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::Network;
 use super::expand::Batch;
 use super::numbering::{FETCHED, Numbering};
+use crate::base::bitset::BitSet;
 use crate::base::budget::{Budget, Limited, Meter};
 use crate::base::error::Error;
 use crate::base::id::Id;
@@ -22,6 +23,8 @@ pub(super) struct Space {
     pub(super) table: Numbering,
     pub(super) graph: Sparse,
     pub(super) deadlocks: Vec<StateId>,
+    /// The states that have a self-loop because they were not expanded.
+    pub(super) skipped: BitSet,
     pub(super) owners: Option<Vec<PlayerId>>,
     pub(super) exit_rates: Option<Vec<WeightId>>,
     meter: Meter,
@@ -49,6 +52,7 @@ impl Space {
             table,
             graph: Sparse::default(),
             deadlocks: Vec::new(),
+            skipped: BitSet::new(),
             owners: (network.kind == Kind::Smg).then(Vec::new),
             exit_rates: (network.kind == Kind::Ctmc).then(Vec::new),
             meter,
@@ -98,7 +102,10 @@ impl Space {
         let mut transitions = numbers.into_iter().zip(&batch.weights);
         for (id, state) in (first.0..).map(StateId).zip(&batch.states) {
             if state.choices == 0 {
-                self.deadlocks.push(id);
+                match state.is_skipped {
+                    true => self.skipped.insert(id),
+                    false => self.deadlocks.push(id),
+                }
                 self.graph.push(id, CERTAIN);
                 self.graph.end_choice(NO_ACTION);
             }

@@ -111,7 +111,10 @@ pub(super) fn compile(items: &[Item], scope: &mut Scope) -> Result<Network, Erro
     }
     let action_names = action_names.into_values();
     let rewards = items.iter().filter_map(|item| match item {
-        Item::Rewards(name, lines) => Some(compile_rewards(name, lines, &action_names, scope)),
+        Item::Rewards(name, lines) => Some(RewardStructure {
+            name: name.as_ref().map(|it| it.text.clone()),
+            items: compile_rewards(lines, &action_names, scope),
+        }),
         _ => None,
     });
     Ok(Network {
@@ -247,17 +250,19 @@ fn compile_command(
 
 /// A line for an action that no step has is left out.
 fn compile_rewards(
-    name: &Option<Name>,
     lines: &[tree::Reward],
     action_names: &[String],
     scope: &mut Scope,
-) -> Result<RewardStructure, Error> {
+) -> Result<Vec<RewardItem>, Error> {
     let mut items = Vec::new();
     for line in lines {
         let (guard, value) = (
             scope.typed(line.guard, Type::Bool)?,
             scope.typed(line.value, Type::Real)?,
         );
+        [guard, value]
+            .into_iter()
+            .for_each(|it| scope.terms.tabulate(it));
         let action = match &line.action {
             None => None,
             Some(None) => Some(NO_ACTION),
@@ -270,10 +275,10 @@ fn compile_rewards(
             action,
             guard,
             value,
+            is_mean: false,
         });
     }
-    let name = name.as_ref().map(|it| it.text.clone());
-    Ok(RewardStructure { name, items })
+    Ok(items)
 }
 
 /// Commands that run together must not set the same global variable.

@@ -65,8 +65,10 @@ impl Resolver<'_> {
     }
 
     pub(super) fn outermost(&mut self, expr: ExprId) -> Result<Property, Error> {
-        let Expr::Filter(name, operand, states) = self.scope.texts.tree.expr(expr).clone() else {
-            return self.property(expr);
+        let (name, operand, states) = match self.scope.texts.tree.expr(expr).clone() {
+            Expr::Filter(name, operand, states) => (name, operand, states),
+            Expr::Multi(objectives) => return self.multi(&objectives, expr),
+            _ => return self.property(expr),
         };
         Ok(match self.filter(&name)? {
             Filter::Range => Property::Range(

@@ -1,13 +1,11 @@
 //! Resolves the names of a property as written, and checks it against the kind of model.
 
-use std::cmp::Ordering;
-
-use super::{Arithmetic, Comparison, Logic, Optimum, Property, Quantity, Query, Steps, Written};
+use super::{Arithmetic, Comparison, Logic, Property, Quantity, Steps, Written};
 use crate::base::error::Error;
 use crate::base::number::Real;
 use crate::ltl::formula::{BinaryOp, UnaryOp};
 use crate::model::scope::{Function, MAX_DEPTH, MAX_SIZE, Scope};
-use crate::model::syntax::tree::{Coalition, Expr, ExprId, ProbabilityOperator, StepBound, Type};
+use crate::model::syntax::tree::{Bound, Expr, ExprId, StepBound, Type};
 use crate::model::{Kind, Model};
 
 impl Property {
@@ -28,7 +26,7 @@ impl Property {
 
 pub(super) struct Resolver<'a> {
     pub(super) scope: &'a mut Scope,
-    model: &'a Model,
+    pub(super) model: &'a Model,
     depth: usize,
     size: usize,
 }
@@ -45,7 +43,7 @@ impl Resolver<'_> {
         while !self.scope.texts.tree.is_plain(expr) {
             self.size += 1;
             expr = match self.scope.texts.tree.expr(expr) {
-                Expr::Probability(operator) => return Ok(operator.threshold.is_none()),
+                Expr::Operator(operator) => return Ok(operator.threshold.is_none()),
                 &Expr::Conditional(_, branch, _) => branch,
                 Expr::Filter(name, operand, _) => match self.filter(name)?.is_numeric() {
                     Some(is_numeric) => return Ok(is_numeric),
@@ -82,7 +80,7 @@ impl Resolver<'_> {
         }
     }
 
-    fn logic(&mut self, expr: ExprId) -> Result<Logic, Error> {
+    pub(super) fn logic(&mut self, expr: ExprId) -> Result<Logic, Error> {
         self.nested(expr, Self::logic_node)
     }
 
@@ -121,8 +119,10 @@ impl Resolver<'_> {
                     [then, otherwise].map(|it| Logic::Junction(true, it)).into(),
                 )
             }
-            Expr::Modal(UnaryOp::Next, None, a) => Logic::Next(Box::new(self.logic(a)?)),
-            Expr::Modal(UnaryOp::Next, Some(_), _) => {
+            Expr::Modal(UnaryOp::Next, bounds, a) if bounds.is_empty() => {
+                Logic::Next(Box::new(self.logic(a)?))
+            }
+            Expr::Modal(UnaryOp::Next, ..) => {
                 return Err(self.scope.error(expr, "`X` takes no bound"));
             }
             Expr::Modal(op, bound, a) => {
@@ -131,24 +131,24 @@ impl Resolver<'_> {
                     _ => (BinaryOp::Release, false),
                 };
                 let operands = [Logic::Constant(left), self.logic(a)?];
-                self.temporal(op, operands, bound, expr)?
+                self.temporal(op, operands, &bound, expr)?
             }
             Expr::Temporal(BinaryOp::WeakUntil, bound, a, b) => {
                 // As in PRISM, `(a => b) R (a | b)`. Without a lower bound, `b` will do on the left.
                 let mut left = self.logic(b)?;
                 if self
-                    .steps(bound, expr)?
+                    .steps(&bound, expr)?
                     .is_some_and(|steps| steps.first > 0)
                 {
                     left = Logic::Junction(false, vec![self.logic(a)?.negated(), left]);
                 }
                 let either = vec![self.logic(a)?, self.logic(b)?];
                 let operands = [left, Logic::Junction(false, either)];
-                self.temporal(BinaryOp::Release, operands, bound, expr)?
+                self.temporal(BinaryOp::Release, operands, &bound, expr)?
             }
             Expr::Temporal(op, bound, a, b) => {
                 let operands = [self.logic(a)?, self.logic(b)?];
-                self.temporal(op, operands, bound, expr)?
+                self.temporal(op, operands, &bound, expr)?
             }
             Expr::Quantified(is_negated, path) => {
                 let (path, span) = (self.logic(path)?, self.scope.texts.tree.span(expr));
@@ -158,12 +158,12 @@ impl Resolver<'_> {
                     false => exists(path),
                 }
             }
-            Expr::Probability(
-                operator @ ProbabilityOperator {
-                    threshold: Some((comparison, bound)),
-                    ..
-                },
-            ) => self.threshold(&operator, comparison, bound, expr)?,
+            Expr::Operator(operator) if operator.threshold.is_some() => {
+                self.threshold(&operator, expr)?
+            }
+            Expr::Multi(_) => {
+                return Err(self.unsupported(expr, "`multi` cannot stand inside another property"));
+            }
             Expr::Filter(name, a, states) => self.boolean_filter(&name, a, states, expr)?,
             _ => {
                 let message = "expected a Boolean formula, such as `P>=0.5 [ ... ]`";
@@ -176,7 +176,7 @@ impl Resolver<'_> {
         &mut self,
         op: BinaryOp,
         operands: [Logic; 2],
-        bound: Option<StepBound>,
+        bound: &[Bound],
         expr: ExprId,
     ) -> Result<Logic, Error> {
         let steps = self.steps(bound, expr)?;
@@ -191,106 +191,63 @@ impl Resolver<'_> {
         })
     }
 
-    /// None if no step is within the bound.
-    fn steps(&mut self, bound: Option<StepBound>, expr: ExprId) -> Result<Option<Steps>, Error> {
-        if bound.is_some() && self.model.kind == Kind::Ctmc {
-            let error = Error::unsupported("time bounds on a CTMC are not supported");
-            return Err((self.scope.texts).locate(self.scope.texts.tree.span(expr), error));
-        }
-        let span = self.scope.texts.tree.span(expr);
-        let mut count = |expr| {
-            let count = u64::try_from(self.scope.constant_int(expr, Type::Int)?);
-            count.map_err(|_| self.scope.error(expr, "a step bound cannot be negative"))
-        };
-        let (first, last) = match bound {
-            None => (0, None),
-            Some(StepBound::Between(first, last)) => (count(first)?, Some(count(last)?)),
-            Some(StepBound::Compared(comparison, bound)) => match (comparison, count(bound)?) {
-                (Comparison::Less, 0) => return Ok(None),
-                (Comparison::Less, n) => (0, Some(n - 1)),
-                (Comparison::AtMost, n) => (0, Some(n)),
-                (Comparison::AtLeast, n) => (n, None),
-                (Comparison::Greater, n) => (n + 1, None),
-                (_, n) => (n, Some(n)),
+    /// None if no step is within all bounds.
+    pub(super) fn steps(&mut self, bounds: &[Bound], expr: ExprId) -> Result<Option<Steps>, Error> {
+        let (mut steps, mut is_empty) = (
+            Steps {
+                first: 0,
+                last: None,
+                span: self.scope.texts.tree.span(expr),
             },
-        };
-        Ok(last
-            .is_none_or(|last| first <= last)
-            .then_some(Steps { first, last, span }))
-    }
-
-    fn threshold(
-        &mut self,
-        operator: &ProbabilityOperator,
-        comparison: Comparison,
-        bound: ExprId,
-        expr: ExprId,
-    ) -> Result<Logic, Error> {
-        let value = self.scope.constant_real(bound)?;
-        let is_ordered =
-            |a: &Real, b| matches!(a.compare(b), Ok(Some(Ordering::Less | Ordering::Equal)));
-        if !is_ordered(&Real::ZERO, &value) || !is_ordered(&value, &Real::ONE) {
-            return Err(self
-                .scope
-                .error(bound, "a bound on a probability must lie between 0 and 1"));
-        }
-        // A bound holds for all schedulers, but for some strategy of a coalition. Outside a game, a
-        // coalition with any player has the scheduler on its side.
-        let is_lower = matches!(comparison, Comparison::AtLeast | Comparison::Greater);
-        let is_chosen = |coalition: &Coalition| {
-            self.model.kind == Kind::Smg || coalition.players.is_empty() == coalition.is_all_but
-        };
-        let implied = match is_lower == operator.coalition.as_ref().is_some_and(is_chosen) {
-            true => Optimum::Max,
-            false => Optimum::Min,
-        };
-        let query = self.query(operator, operator.optimum.unwrap_or(implied), expr)?;
-        let (span, is_negated) = (self.scope.texts.tree.span(expr), false);
-        Ok(Logic::Threshold(
-            Box::new(query),
-            comparison,
-            value,
-            Written { span, is_negated },
-        ))
-    }
-
-    fn query(
-        &mut self,
-        operator: &ProbabilityOperator,
-        optimum: Optimum,
-        expr: ExprId,
-    ) -> Result<Query, Error> {
-        let refuse = |message| Err(self.scope.error(expr, message));
-        let coalition = match (self.model.kind, &operator.coalition) {
-            (Kind::Lts, _) => {
-                return refuse("an LTS has no probabilities; use `A [ ... ]` or `E [ ... ]`");
+            false,
+        );
+        for bound in bounds {
+            if bound.reward.is_some() {
+                let message =
+                    "a bound on a reward is supported only on the one temporal operator of a `P`";
+                return Err(self.unsupported(expr, message));
             }
-            (Kind::Smg, Some(coalition)) => Some(self.coalition(coalition)?),
-            // The players of a game without a coalition all work together.
-            _ => None,
-        };
-        Ok(Query {
-            coalition,
-            optimum: if self.model.kind.is_chain() {
-                Optimum::Max
-            } else {
-                optimum
-            },
-            path: self.logic(operator.path)?,
-        })
+            self.check_discrete(expr, "time bounds")?;
+            let (first, last) = match bound.limit {
+                StepBound::Between(first, last) => (self.count(first)?, Some(self.count(last)?)),
+                StepBound::Compared(comparison, bound) => match (comparison, self.count(bound)?) {
+                    (Comparison::Less, 0) => (1, Some(0)),
+                    (Comparison::Less, n) => (0, Some(n - 1)),
+                    (Comparison::AtMost, n) => (0, Some(n)),
+                    (Comparison::AtLeast, n) => (n, None),
+                    (Comparison::Greater, n) => (n + 1, None),
+                    (_, n) => (n, Some(n)),
+                },
+            };
+            (steps.first, steps.last) = (
+                steps.first.max(first),
+                steps.last.into_iter().chain(last).min(),
+            );
+            is_empty = steps.last.is_some_and(|last| last < steps.first);
+        }
+        Ok((!is_empty).then_some(steps))
     }
 
-    fn coalition(&self, coalition: &Coalition) -> Result<Vec<bool>, Error> {
-        let mut members = vec![coalition.is_all_but; self.model.players.len()];
-        for name in &coalition.players {
-            let unknown = || {
-                self.scope
-                    .texts
-                    .error(name.span, format!("there is no player `{}`", name.text))
-            };
-            members[self.model.player(&name.text).ok_or_else(unknown)?] = !coalition.is_all_but;
+    pub(super) fn count(&mut self, expr: ExprId) -> Result<u64, Error> {
+        let count = u64::try_from(self.scope.constant_int(expr, Type::Int)?);
+        count.map_err(|_| self.scope.error(expr, "a step bound cannot be negative"))
+    }
+
+    /// Refuses `feature` on a model in continuous time.
+    pub(super) fn check_discrete(&self, expr: ExprId, feature: &str) -> Result<(), Error> {
+        match self.model.kind {
+            Kind::Ctmc => {
+                Err(self.unsupported(expr, format!("{feature} on a CTMC are not supported")))
+            }
+            _ => Ok(()),
         }
-        Ok(members)
+    }
+
+    pub(super) fn unsupported(&self, expr: ExprId, message: impl std::fmt::Display) -> Error {
+        (self.scope.texts).locate(
+            self.scope.texts.tree.span(expr),
+            Error::unsupported(message),
+        )
     }
 
     pub(super) fn quantity(&mut self, expr: ExprId) -> Result<Quantity, Error> {
@@ -303,16 +260,11 @@ impl Resolver<'_> {
         }
         let span = self.scope.texts.tree.span(expr);
         Ok(match self.scope.texts.tree.expr(expr).clone() {
-            Expr::Probability(operator) if operator.threshold.is_none() => {
-                if operator.optimum.is_none() && matches!(self.model.kind, Kind::Mdp | Kind::Smg) {
-                    let message = "the model has choices, so write `Pmin=?` or `Pmax=?`";
-                    return Err(self.scope.error(expr, message));
-                }
-                Quantity::Probability(self.query(
-                    &operator,
-                    operator.optimum.unwrap_or(Optimum::Max),
-                    expr,
-                )?)
+            Expr::Operator(operator) if operator.threshold.is_none() => {
+                self.number(&operator, expr)?
+            }
+            Expr::Multi(_) => {
+                return Err(self.unsupported(expr, "`multi` cannot stand inside another property"));
             }
             Expr::Minus(a) => {
                 let both = [Quantity::Constant(Real::ZERO), self.quantity(a)?];

@@ -95,6 +95,8 @@ impl Scope {
             },
             Expr::Name(name) => return self.name(&name, expr, renamed),
             Expr::Label(name) => return self.label(&name, expr),
+            Expr::Shared(a) => return self.expand(a, renamed, expr),
+            Expr::Undefined(kind, cause) => (Term::Undefined(cause), kind),
             Expr::Not(a) => (Term::Not(operand(self, a, Type::Bool)?), Type::Bool),
             Expr::Junction(conjunction, all) => {
                 let all = all.iter().map(|&a| operand(self, a, Type::Bool));

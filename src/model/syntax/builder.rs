@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::tree::{Comparison, Expr, ExprId, Fault, Name, ProbabilityOperator, Span, Type};
+use super::tree::{Comparison, Expr, ExprId, Fault, Name, Operator, Span, Type};
 use crate::base::error::Error;
 use crate::base::number::{Arithmetic, parse_number};
 
@@ -45,8 +45,12 @@ impl Tree {
     pub(crate) fn add(&mut self, expr: Expr, span: Span) -> ExprId {
         let plain = |operands: &[ExprId]| operands.iter().all(|&id| self.is_plain(id));
         let is_plain = match expr {
-            Expr::Bool(_) | Expr::Number(..) | Expr::Name(_) | Expr::Label(_) => true,
-            Expr::Not(a) | Expr::Minus(a) => plain(&[a]),
+            Expr::Bool(_)
+            | Expr::Number(..)
+            | Expr::Name(_)
+            | Expr::Label(_)
+            | Expr::Undefined(..) => true,
+            Expr::Not(a) | Expr::Minus(a) | Expr::Shared(a) => plain(&[a]),
             Expr::Implies(a, b)
             | Expr::Iff(a, b)
             | Expr::Compare(_, a, b)
@@ -99,14 +103,14 @@ impl Tree {
     }
 
     /// `filter` is of the older form `{states}{min}`.
-    pub(super) fn probability(
+    pub(super) fn operator(
         &mut self,
-        operator: ProbabilityOperator,
+        operator: Operator,
         filter: Option<(ExprId, Vec<Name>)>,
         span: Span,
     ) -> ExprId {
         let is_boolean = operator.threshold.is_some();
-        let id = self.add(Expr::Probability(operator), span);
+        let id = self.add(Expr::Operator(Box::new(operator)), span);
         let Some((states, names)) = filter else {
             return id;
         };

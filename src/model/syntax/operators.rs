@@ -8,9 +8,9 @@ use hashbrown::HashSet;
 
 use super::token::Spanned;
 use super::token::Token::{
-    self, Function, Modal, Name, Number, Order, Quoted, Refused, Sign, Temporal,
+    self, Function, Modal, Name, Number, Operator, Order, Quoted, Refused, Sign, Temporal,
 };
-use super::tree::Optimum;
+use super::tree::{Measured, Optimum};
 use crate::ltl::formula::{BinaryOp, UnaryOp};
 
 /// The most tokens of a bound or a coalition that are looked at to tell what they follow.
@@ -28,10 +28,26 @@ pub(super) fn recognised<'t>(
     };
     let own: HashSet<&str> = rest.windows(2).filter_map(declared).collect();
     let (mut tokens, mut depth) = (Vec::<Spanned>::with_capacity(rest.len()), 0_usize);
+    // Whether the next bracket is that of an `R`, and whether the last token was.
+    let (mut awaits_reward, mut opens_reward) = (false, false);
     while let [(start, token, end), after @ ..] = rest {
+        let previous = tokens.last().map_or(Sign(";"), |it| it.1);
+        if let Some((count, name)) = counter(&tokens, rest).filter(|_| depth > 0) {
+            tokens.push((*start, Token::Counter(name), rest[count - 1].2));
+            rest = &rest[count..];
+            continue;
+        }
+        let is_first = std::mem::take(&mut opens_reward);
         let (start, mut token, mut end) = (*start, *token, *end);
         rest = after;
         match token {
+            Name(word) if is_first && horizon(word, rest).is_some() => {
+                token = horizon(word, rest).unwrap_or(token);
+            }
+            Name(word @ ("min" | "max")) if awaits_reward && previous == Sign("}") => {
+                token = Token::Extreme(optimum(word));
+            }
+            Quoted(name) if awaits_reward && previous == Sign("{") => token = Token::Title(name),
             Name(word) => {
                 let is_inside = depth > 0;
                 let has_left = is_inside && tokens.last().is_some_and(|it| it.1.ends_operand());
@@ -47,21 +63,21 @@ pub(super) fn recognised<'t>(
                     _ if !is_name => true,
                     Modal(_) => is_inside && takes_formula(rest),
                     Temporal(_) => has_left,
-                    Token::Probability(_) | Refused(_) => takes_query(rest),
+                    Operator(_) | Refused(_) => takes_query(rest),
                     _ => true,
                 };
                 token = operator.filter(is_meant).unwrap_or(token);
                 // PRISM also takes `P max=?`.
-                if let (Token::Probability(None), Name(word @ ("min" | "max"))) =
+                if let (Operator((measured, None)), Name(word @ ("min" | "max"))) =
                     (token, peek(rest, 0))
                 {
-                    let optimum = if word == "min" {
-                        Optimum::Min
-                    } else {
-                        Optimum::Max
-                    };
-                    (token, end, rest) = (Token::Probability(Some(optimum)), rest[0].2, &rest[1..]);
+                    (token, end, rest) = (
+                        Operator((measured, Some(optimum(word)))),
+                        rest[0].2,
+                        &rest[1..],
+                    );
                 }
+                awaits_reward |= matches!(token, Operator((Measured::Reward, _)));
             }
             Sign("[") => {
                 if let Some(count) = coalition(rest) {
@@ -71,10 +87,10 @@ pub(super) fn recognised<'t>(
                     rest = &rest[count + 3..];
                     continue;
                 }
-                depth += 1;
+                (depth, opens_reward) = (depth + 1, std::mem::take(&mut awaits_reward));
             }
             Sign("]") => depth = depth.saturating_sub(1),
-            Sign(";") => depth = 0,
+            Sign(";") => (depth, awaits_reward) = (0, false),
             _ => {}
         }
         tokens.push((start, token, end));
@@ -96,38 +112,82 @@ fn modal(letter: char) -> Option<UnaryOp> {
 }
 
 fn operator(word: &str, has_left: bool, next: Token) -> Option<Token<'static>> {
+    let extreme = ["min", "max"].into_iter().find(|it| word.ends_with(it));
+    let operator = |measured| Operator((measured, extreme.map(optimum)));
     Some(match (word, next) {
         ("X" | "F" | "G", _) => Modal(word.chars().find_map(modal)?),
         ("U", _) => Temporal(BinaryOp::Until),
         ("W", _) => Temporal(BinaryOp::WeakUntil),
         ("R", _) if has_left => Temporal(BinaryOp::Release),
-        ("P", Name("minmin" | "minmax" | "maxmin" | "maxmax"))
-        | ("Pminmin" | "Pminmax" | "Pmaxmin" | "Pmaxmax", _) => {
+        ("P" | "R", Name("minmin" | "minmax" | "maxmin" | "maxmax"))
+        | ("Pminmin" | "Pminmax" | "Pmaxmin" | "Pmaxmax", _)
+        | ("Rminmin" | "Rminmax" | "Rmaxmin" | "Rmaxmax", _) => {
             Refused("`Pmaxmin` and the other operators for interval probabilities")
         }
-        ("P", _) => Token::Probability(None),
-        ("Pmin", _) => Token::Probability(Some(Optimum::Min)),
-        ("Pmax", _) => Token::Probability(Some(Optimum::Max)),
+        ("P" | "Pmin" | "Pmax", _) => operator(Measured::Probability),
+        ("R" | "Rmin" | "Rmax", _) => operator(Measured::Reward),
+        ("S" | "Smin" | "Smax" | "LRA" | "LRAmin" | "LRAmax", _) => operator(Measured::Steady),
+        ("T" | "Tmin" | "Tmax", Sign("=") | Order(_)) => operator(Measured::Steps),
         ("A" | "E", Sign("[")) => Token::Quantifier(word == "A"),
         ("filter", Sign("(")) => Sign("filter"),
-        ("R" | "Rmin" | "Rmax" | "Rminmin" | "Rminmax" | "Rmaxmin" | "Rmaxmax", _) => {
-            Refused("reward properties")
-        }
-        ("S" | "Smin" | "Smax" | "LRA" | "LRAmin" | "LRAmax", _) => {
-            Refused("steady-state properties")
-        }
-        ("T" | "Tmin" | "Tmax", Sign("=") | Order(_)) => Refused("expected-time properties"),
-        ("multi", Sign("(")) => Refused("multi-objective properties"),
+        ("multi", Sign("(")) => Sign("multi"),
         ("HOA", Sign(":")) => Refused("automata inside a property, unlike those of `--automaton`,"),
         ("quantile", Sign("(")) => Refused("quantiles"),
         _ => return None,
     })
 }
 
+fn optimum(word: &str) -> Optimum {
+    if word == "min" {
+        Optimum::Min
+    } else {
+        Optimum::Max
+    }
+}
+
+/// What `word` is as the first in the brackets of an `R`, if it is no part of a formula.
+fn horizon<'t>(word: &'t str, rest: &[Spanned]) -> Option<Token<'t>> {
+    Some(match (word, peek(rest, 0)) {
+        ("C", Sign("]" | "{" | "^") | Order(_) | Name(_)) | ("I", Sign("=")) => Sign(word),
+        ("S" | "LRA", Sign("]" | "{")) => Sign("S"),
+        ("Fc" | "F0", _) if takes_formula(rest) => Sign(word),
+        ("Cdiscount", Sign("=")) => Refused("discounted rewards"),
+        _ => return None,
+    })
+}
+
+/// If `rest` begins with what a bound of Storm's is on, how many tokens that takes, and the name of its
+/// reward structure. The spellings are `{"name"}`, `rew{"name"}`, `steps` and `time`.
+fn counter<'t>(before: &[Spanned], rest: &[Spanned<'t>]) -> Option<(usize, Option<&'t str>)> {
+    let last = |count: usize| before.len().checked_sub(count).map(|it| before[it].1);
+    let is_braced = last(1) == Some(Sign("{")) && last(2) == Some(Sign("^"));
+    if !is_braced && !matches!(last(1), Some(Modal(_) | Temporal(_) | Sign("C" | ","))) {
+        return None;
+    }
+    let skipped = usize::from(peek(rest, 0) == Name("rew"));
+    let (count, name) = match [0, 1, 2].map(|it| peek(rest, skipped + it)) {
+        [Sign("{"), Quoted(name), Sign("}")] => (skipped + 3, Some(name)),
+        // In `F steps<=5` it is a variable, and in `F steps<=5 "goal"` it is not.
+        [Name("steps" | "time"), next, _] if skipped == 0 => {
+            let goes_on = || matches!(next, Order(_)) && after_bound(&rest[2..]) == Sign(",");
+            let is_listed = last(1) == Some(Sign(","));
+            let is_bound = is_braced
+                || last(1) == Some(Sign("C"))
+                || takes_formula(&rest[1..])
+                || goes_on() && !is_listed;
+            (usize::from(is_bound), None)
+        }
+        _ => return None,
+    };
+    (count > 0 && matches!(peek(rest, count), Order(_) | Sign("=" | "["))).then_some((count, name))
+}
+
 /// Whether `rest` goes on as after `P` or `R`: with `=?`, or with a bound and then a bracket.
 fn takes_query(rest: &[Spanned]) -> bool {
     match (peek(rest, 0), peek(rest, 1)) {
-        (Sign("="), Sign("?")) | (Sign("{"), Quoted(_)) | (Name("min" | "max"), Sign("=")) => true,
+        (Sign("="), Sign("?"))
+        | (Sign("{"), Quoted(_) | Number(_))
+        | (Name("min" | "max"), Sign("=")) => true,
         (Order(_), _) => after_bound(&rest[1..]) == Sign("["),
         _ => false,
     }
@@ -137,6 +197,10 @@ fn takes_query(rest: &[Spanned]) -> bool {
 fn takes_formula(rest: &[Spanned]) -> bool {
     let first = match peek(rest, 0) {
         Sign("[") => return true,
+        Sign("{") if matches!(peek(rest, 1), Quoted(_)) && peek(rest, 3) != Sign("]") => {
+            return true;
+        }
+        Sign("^") if peek(rest, 1) == Sign("{") => return true,
         Order(_) | Sign("=") => after_bound(&rest[1..]),
         first => first,
     };

@@ -43,11 +43,14 @@ impl Text<'_> {
                     .get(index + 2)
                     .is_some_and(|it| it.1 == Token::Sign(":")),
                 Token::Sign(sign) => {
-                    matches!(sign, "filter" | "<<" | "[[" | "const" | "label" | "formula")
+                    matches!(
+                        sign,
+                        "filter" | "multi" | "<<" | "[[" | "const" | "label" | "formula"
+                    )
                 }
                 _ => matches!(
                     next,
-                    Token::Probability(_) | Token::Quantifier(_) | Token::Refused(_)
+                    Token::Operator(_) | Token::Quantifier(_) | Token::Refused(_)
                 ),
             };
             let is_apart = || begins || self.slice(end, start).contains('\n');
@@ -115,6 +118,9 @@ impl Text<'_> {
             (Some(Token::Name(name)), Token::Sign("(")) => {
                 format!("`{name}` is not a function, or an operator is missing after it")
             }
+            (_, Token::Sign("||")) if self.in_properties => {
+                "a disjunction is written `|`, and `||` gives the condition of a whole `P`".into()
+            }
             (_, Token::Sign("->")) if self.in_properties => {
                 "an implication is written `=>` here".into()
             }
@@ -139,13 +145,7 @@ impl Text<'_> {
     ) -> Option<String> {
         let feature = match (before, token) {
             (_, Token::Refused(feature)) => feature,
-            (_, Token::Sign("||")) if self.in_properties => {
-                return Some(
-                    "conditional probabilities are not supported; a disjunction is written `|`"
-                        .into(),
-                );
-            }
-            (Some(Token::Modal(_) | Token::Temporal(_)), Token::Sign("{" | "^")) => "reward bounds",
+            (Some(Token::Sign("}")), Token::Sign("/")) => "ratios of rewards",
             (_, Token::Sign(":")) if expected.iter().any(|it| it == "\">>\"") => "equilibria",
             _ if self.in_properties => return None,
             (Some(Token::Sign("->" | "+")), Token::Sign("[")) => "interval probabilities",

@@ -2,7 +2,7 @@
 
 use logos::Logos;
 
-use super::tree::{Comparison, Optimum};
+use super::tree::{Comparison, Measured, Optimum};
 use crate::ltl::formula::{BinaryOp, UnaryOp};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,11 +28,15 @@ pub(super) enum Token<'t> {
     #[token("==", |_| "=")]
     Sign(&'t str),
     Function(&'t str),
-    /// The name of a `rewards` or `system` block.
+    /// The name of a `rewards` or `system` block, also where a property uses it.
     Title(&'t str),
     Modal(UnaryOp),
     Temporal(BinaryOp),
-    Probability(Option<Optimum>),
+    Operator((Measured, Option<Optimum>)),
+    /// The `min` or `max` of `R{"name"}min`.
+    Extreme(Optimum),
+    /// What a bound is on: the name of a reward structure, or else steps.
+    Counter(Option<&'t str>),
     Quantifier(bool),
     /// An operator that is known and not offered, by the name of its kind.
     Refused(&'static str),

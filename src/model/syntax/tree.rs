@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use crate::base::error::Error;
 pub(crate) use crate::base::number::Arithmetic;
-use crate::base::number::Rational;
+use crate::base::number::{Cause, Rational};
 use crate::ltl::formula::{BinaryOp, UnaryOp};
 use crate::model::Kind;
 
@@ -87,6 +87,59 @@ pub(crate) enum StepBound {
     Between(ExprId, ExprId),
 }
 
+/// A bound on the steps of a path, or on what it earns.
+#[derive(Clone, Debug)]
+pub(crate) struct Bound {
+    pub(crate) reward: Option<RewardName>,
+    pub(crate) limit: StepBound,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum RewardName {
+    Title(Name),
+    /// Its position among the reward structures, from 1.
+    Number(ExprId),
+}
+
+/// What the letter of an operator asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Measured {
+    /// `P`
+    Probability,
+    /// `R`
+    Reward,
+    /// `S`, or Storm's `LRA`
+    Steady,
+    /// Storm's `T`
+    Steps,
+}
+
+/// What a run gets that never reaches its target, as PRISM-games has it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Missed {
+    /// `F`
+    Infinity,
+    /// `Fc`: all that it earns.
+    Earned,
+    /// `F0`
+    Nothing,
+}
+
+/// What stands in the brackets of an operator.
+#[derive(Clone, Debug)]
+pub(crate) enum Argument {
+    Path(ExprId),
+    /// A path, on the condition of another.
+    Conditional(ExprId, ExprId),
+    Target(Missed, ExprId),
+    /// `C`, with any bounds.
+    Cumulative(Vec<Bound>),
+    /// `I=k`
+    Instant(ExprId),
+    /// `S`
+    LongRun,
+}
+
 /// `<<*>>` is all but nobody, and `[[a]]` is all but `a`.
 #[derive(Clone, Debug)]
 pub(crate) struct Coalition {
@@ -95,12 +148,14 @@ pub(crate) struct Coalition {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct ProbabilityOperator {
+pub(crate) struct Operator {
+    pub(crate) measured: Measured,
+    pub(crate) reward: Option<RewardName>,
     pub(crate) coalition: Option<Coalition>,
     pub(crate) optimum: Option<Optimum>,
     /// None for `=?`.
     pub(crate) threshold: Option<(Comparison, ExprId)>,
-    pub(crate) path: ExprId,
+    pub(crate) argument: Argument,
 }
 
 #[derive(Clone, Debug)]
@@ -120,9 +175,14 @@ pub(crate) enum Expr {
     Arithmetic(Arithmetic, ExprId, ExprId),
     Conditional(ExprId, ExprId, ExprId),
     Call(String, Vec<ExprId>),
-    Modal(UnaryOp, Option<StepBound>, ExprId),
-    Temporal(BinaryOp, Option<StepBound>, ExprId, ExprId),
-    Probability(ProbabilityOperator),
+    /// An expression that stands in many places, and is resolved only once.
+    Shared(ExprId),
+    /// It is an error to evaluate it.
+    Undefined(Type, Cause),
+    Modal(UnaryOp, Vec<Bound>, ExprId),
+    Temporal(BinaryOp, Vec<Bound>, ExprId, ExprId),
+    Operator(Box<Operator>),
+    Multi(Vec<ExprId>),
     /// `A` if true, else `E`.
     Quantified(bool, ExprId),
     Filter(Name, ExprId, Option<ExprId>),

@@ -101,6 +101,7 @@ impl Terms {
             Term::Variable(field) => field.get(at.0),
             Term::Member(ref states) => states.contains(at.1.0).into(),
             Term::Table(field, ref values) => values[field.offset(at.0) as usize],
+            Term::Undefined(cause) => return Err(Undefined { term: id, cause }),
             Term::Not(a) => (!holds(a)?).into(),
             Term::Junction(conjunction, ref operands) => {
                 for &operand in operands {

@@ -5,9 +5,12 @@
 //! That gives the states of value 1 and 0 (Chatterjee, de Alfaro and Henzinger, ICALP 2005), and
 //! without chance there are no others. For those between, `unfolded` makes a parity game, `iteration`
 //! finds its values, and `profile` turns the strategies of both sides into one table.
+//! `total` and `mean_payoff` are for rewards.
 
 mod iteration;
+pub(super) mod mean_payoff;
 mod profile;
+pub(super) mod total;
 mod unfolded;
 
 use crate::acceptance::Acceptance;
@@ -21,6 +24,7 @@ use crate::game::strategy::WinningStrategy;
 use crate::game::zielonka::{self, Solution};
 use crate::model::weights::WeightId;
 use crate::solve::numeric::{Bounds, Value, Values};
+use crate::solve::process::Process;
 use crate::solve::product::{NodeId, Product};
 use crate::solve::task::{self, Precision, Statistics, Task};
 use unfolded::Unfolded;
@@ -64,9 +68,9 @@ pub(crate) fn solve(
         .accuracy(chances.map(|it| game.weights(it)));
     let strategy = || profile::strategy(&game, &unfolded, &optimum.moves, meter);
     Ok(task::Solution {
-        values,
         accuracy,
         scheduler: task.wants_scheduler.then(strategy).transpose()?,
+        ..task::Solution::finite(values)
     })
 }
 

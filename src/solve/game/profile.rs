@@ -4,9 +4,10 @@ use super::unfolded::{BranchId, Unfolded};
 use super::{Game, vertex_of};
 use crate::base::budget::{Limited, Meter};
 use crate::base::interner::Interner;
+use crate::base::number::Rational;
 use crate::game::arena::{Player, Vertex};
 use crate::game::strategy;
-use crate::solve::scheduler::{Memory, Runs, Scheduler};
+use crate::solve::scheduler::{Course, Decision, Memory, Runs, Scheduler};
 
 /// What is remembered beside the state of the automaton.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -24,18 +25,16 @@ pub(super) fn strategy(
 ) -> Limited<Scheduler> {
     let mut phases = Interner::default();
     let fresh = phases.intern(Phase::Open(BranchId(0)));
-    let memory = |automaton, phase| Memory::Playing { automaton, phase };
-    Scheduler::unfold(
-        game.product,
-        Runs::All,
-        fresh,
-        memory,
-        meter,
-        |node, phase| {
-            let (choice, next) = decide(game, unfolded, moves, vertex_of(node), &phases[phase]);
-            (choice, phases.intern(next))
-        },
-    )
+    let memory = |node, phase| Memory::Playing {
+        automaton: game.product.step(node).from,
+        phase,
+    };
+    let decide = |node, phase| {
+        let (choice, next) = decide(game, unfolded, moves, vertex_of(node), &phases[phase]);
+        (Decision::Sure(choice), phases.intern(next))
+    };
+    let course = Course::of_product(game.product, Runs::All);
+    course.unfold(&[(fresh, Rational::ONE)], memory, decide, meter)
 }
 
 /// The number of the choice in `node`, and the phase after it.

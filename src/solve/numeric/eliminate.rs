@@ -39,7 +39,7 @@ impl Scalar for Wide {
     #[inline]
     fn weight(weights: &Weights, id: WeightId) -> Wide {
         match weights.nearest(id) {
-            near if near >= f64::MIN_POSITIVE => Wide::new(near),
+            near if near.is_normal() => Wide::new(near),
             _ => Wide::from_rational(&weights.exact(id)),
         }
     }
@@ -74,28 +74,30 @@ pub(super) struct Solved<N> {
     /// The value of each row.
     pub(super) values: Vec<N>,
     /// In floating point, each value is as if rounded at most this often.
-    roundings: usize,
+    pub(super) roundings: usize,
 }
 
 impl Solved<Wide> {
     pub(super) fn bounds(&self) -> Vec<Bounds> {
-        let enclose = |value: &Wide| match value.to_float() {
-            // Past this, the products of the errors would no longer be covered.
-            _ if self.roundings as f64 * f64::EPSILON > 0.1 => Bounds::OPEN,
-            value => Bounds {
-                lower: value,
-                upper: value,
-            }
-            .widened(self.roundings),
-        };
+        let enclose = |&value: &Wide| Solved::enclosed(value, self.roundings);
         self.values.iter().map(enclose).collect()
+    }
+
+    /// The bounds on a value that is as if rounded so often.
+    pub(super) fn enclosed(value: Wide, roundings: usize) -> Bounds {
+        let (lower, upper) = (value.to_float(), value.to_float());
+        match roundings as f64 * f64::EPSILON {
+            // Past this, the products of the errors would no longer be covered.
+            0.1.. => Bounds::UNBOUNDED,
+            _ => Bounds { lower, upper }.widened(roundings),
+        }
     }
 }
 
 struct Row<N> {
     /// The weights that lead to rows not yet eliminated, sorted by column.
     entries: Vec<(u32, N)>,
-    /// The weight of the ways to known values, and their weighted sum.
+    /// The weight of the ways to known values, and their weighted sum plus what is earned.
     exit: N,
     gain: N,
     /// The rows that have or had an entry for this one, and how many still do.
@@ -121,7 +123,7 @@ impl<N: Scalar> Row<N> {
     }
 }
 
-/// `choices` has a number per row, and `known` replaces the known values.
+/// `choices` has a number per row and is proper, and `known` replaces the known values.
 pub(super) fn evaluate<V, N: Scalar>(
     system: &System<V>,
     known: &[N],
@@ -217,10 +219,14 @@ fn rows<V, N: Scalar>(
     };
     let mut rows: Vec<Row<N>> = (0..system.rows).map(empty).collect();
     for (id, number) in (0..).zip(choices) {
-        let own = graph.transitions_of(graph.choice(id, *number));
+        let choice = graph.choice(id, *number);
+        let own = graph.transitions_of(choice);
+        if let Some(amount) = system.earning(choice) {
+            rows[id as usize].gain = N::weight(system.amounts, amount);
+        }
         rows[id as usize].entries.reserve_exact(own.len());
         // An entry is a sum of weights, each rounded and perhaps multiplied. Again each counts twice.
-        roundings += 2 * (own.len() + 2);
+        roundings += 2 * (own.len() + 3);
         for entry in own {
             let (column, weight) = (
                 graph.targets[entry],

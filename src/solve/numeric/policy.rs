@@ -9,7 +9,10 @@ use super::eliminate::{Nudge, Scalar, Solved, evaluate};
 use super::wide::Wide;
 use crate::base::budget::{Limited, Meter};
 use crate::base::number::Rational;
+use crate::graph::attractor::ChoicePredecessors;
 use crate::model::property::Optimum;
+use crate::solve::part::Part;
+use crate::solve::process::NONE;
 
 pub(super) struct Tuning<N> {
     nudge: Nudge<N>,
@@ -56,6 +59,10 @@ pub(super) fn optimise<V, N: Scalar>(
 ) -> Limited<Solved<N>> {
     let mut rounds = 0;
     loop {
+        // An exact switch keeps the choices proper, but the first need not be, nor rounded ones.
+        if system.optimum == Optimum::Min && !system.earnings.is_empty() && !system.is_chain() {
+            reroute(system, choices, meter)?;
+        }
         let solved = evaluate(system, known, &tuning.nudge, choices, meter)?;
         rounds += 1;
         if rounds == tuning.rounds
@@ -65,6 +72,44 @@ pub(super) fn optimise<V, N: Scalar>(
             return Ok(solved);
         }
     }
+}
+
+/// Makes `choices` proper, by changing those of the rows that reach no known value.
+pub(super) fn reroute<V>(
+    system: &System<V>,
+    choices: &mut [u32],
+    meter: &mut Meter,
+) -> Limited<()> {
+    let (rows, columns) = (system.rows as u32, system.rows + system.known.len());
+    let members = Vec::from_iter(0..rows);
+    let positions = Vec::from_iter(0..columns as u32);
+    let part = Part::new(
+        &system.graph,
+        (&members, &positions),
+        |_| false,
+        |_, _| {},
+        meter,
+    )?;
+    let (predecessors, mut taken) = (
+        ChoicePredecessors::new(&part, meter)?,
+        vec![NONE; system.rows],
+    );
+    let is_kept = |row, choice| choice == part.choices(row).start + choices[row as usize];
+    part.steer(&predecessors, vec![rows], is_kept, &mut taken, meter)?;
+    if taken.contains(&NONE) {
+        let goals = (0..=rows).filter(|&it| taken.get(it as usize) != Some(&NONE));
+        part.steer(
+            &predecessors,
+            goals.collect(),
+            |_, _| true,
+            &mut taken,
+            meter,
+        )?;
+        for (row, choice) in (0..).zip(choices) {
+            *choice = taken[row as usize] - part.choices(row).start;
+        }
+    }
+    Ok(())
 }
 
 /// Tells whether any row has a better choice.
@@ -99,7 +144,10 @@ fn switch<V, N: Scalar>(
             Optimum::Min => values[row].clone(),
         };
         for (choice, number) in graph.choices_of(row as u32).zip(0..) {
-            let (mut sum, mut total) = (N::NOTHING, N::NOTHING);
+            let earned = system
+                .earning(choice)
+                .map(|it| N::weight(system.amounts, it));
+            let (mut sum, mut total) = (earned.unwrap_or(N::NOTHING), N::NOTHING);
             for entry in graph.transitions_of(choice) {
                 let weight = N::weight(system.weights, graph.weights[entry]);
                 total = total + &weight;

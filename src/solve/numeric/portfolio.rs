@@ -12,7 +12,8 @@
 
 use super::bounds::{FLOOR, TINY, greater, lesser};
 use super::eliminate::Nudge;
-use super::iterate::{Iteration, is_bound};
+use super::gain::Recurrent;
+use super::iterate::{Iteration, is_bound, range};
 use super::policy::{Tuning, optimise};
 use super::tolerance::Tolerance;
 use super::wide::Wide;
@@ -37,9 +38,21 @@ const NUDGES: [f64; 2] = [2e-14, 1e-12];
 pub(crate) trait Solve: Value {
     /// Bounds end up about `gap` further apart than those of the known values.
     fn solve(system: &System<Self>, gap: Tolerance, meter: &mut Meter) -> Limited<Fixpoint<Self>>;
+
+    /// `choices` become those of a policy that attains it.
+    fn gain(
+        of: &Recurrent,
+        gap: Tolerance,
+        choices: &mut [u32],
+        meter: &mut Meter,
+    ) -> Limited<Self>;
 }
 
 impl Solve for Rational {
+    fn gain(of: &Recurrent, _: Tolerance, choices: &mut [u32], meter: &mut Meter) -> Limited<Self> {
+        of.exact(choices, meter)
+    }
+
     fn solve(
         system: &System<Rational>,
         _: Tolerance,
@@ -61,6 +74,27 @@ impl Solve for Rational {
 }
 
 impl Solve for Bounds {
+    fn gain(
+        of: &Recurrent,
+        gap: Tolerance,
+        choices: &mut [u32],
+        meter: &mut Meter,
+    ) -> Limited<Self> {
+        let (absolute, relative) = (
+            greater(gap.absolute, LEAST_GAP),
+            greater(gap.relative, LEAST_GAP),
+        );
+        of.bounds(
+            Tolerance {
+                absolute,
+                relative,
+                ..gap
+            },
+            choices,
+            meter,
+        )
+    }
+
     fn solve(
         system: &System<Bounds>,
         gap: Tolerance,
@@ -75,11 +109,19 @@ fn take_turns(
     gap: Tolerance,
     meter: &mut Meter,
 ) -> Limited<Fixpoint<Bounds>> {
+    if system.known.iter().any(|it| it.upper.is_infinite()) {
+        // The caller has to turn to fractions.
+        return Ok(Fixpoint {
+            values: vec![Bounds::UNBOUNDED; system.rows],
+            choices: vec![0; system.rows],
+            method: Method::IntervalIteration,
+        });
+    }
     let inherited =
-        |width: fn(Bounds) -> f64| system.known.iter().map(|&it| width(it)).fold(0.0, greater);
+        |width: &dyn Fn(Bounds) -> f64| system.known.iter().map(|&it| width(it)).fold(0.0, greater);
     let tolerance = Tolerance {
-        absolute: inherited(Bounds::width) + greater(gap.absolute, LEAST_GAP),
-        relative: inherited(Bounds::relative_width) + greater(gap.relative, LEAST_GAP),
+        absolute: inherited(&|it| gap.width(it)) + greater(gap.absolute, LEAST_GAP),
+        relative: inherited(&Bounds::relative_width) + greater(gap.relative, LEAST_GAP),
         ..gap
     };
     let mut iteration = Iteration::new(system);
@@ -164,16 +206,24 @@ fn with_floats(
 ) -> Limited<Option<Vec<Bounds>>> {
     let [near_known, far_known] = known(system, Wide::new);
     let attained = optimise(system, &near_known, &Tuning::rounded(), choices, meter)?;
-    let mut values = attained.bounds();
+    let (mut values, range) = (attained.bounds(), range(system));
+    let clamp = |all: &mut [Bounds]| {
+        all.iter_mut()
+            .for_each(|it| it.upper = lesser(it.upper, range.upper))
+    };
+    clamp(&mut values);
     let is_narrow = |values: &[Bounds]| {
         let mut entries = system.entries.iter().map(|&row| values[row as usize]);
-        values.iter().all(|it| it.width() <= tolerance.absolute)
+        values
+            .iter()
+            .all(|&it| tolerance.width(it) <= tolerance.absolute)
             && entries.all(|it| tolerance.admits(it))
     };
     if system.is_chain() {
         if near_known != far_known {
             let far = optimise(system, &far_known, &Tuning::rounded(), choices, meter)?;
             set_far_bounds(&mut values, far.bounds(), system.optimum);
+            clamp(&mut values);
         }
         return Ok(is_narrow(&values).then_some(values));
     }
@@ -201,8 +251,8 @@ fn with_floats(
         // Below this, the leak no longer outweighs the allowance for underflow.
         let least = 4.0 * TINY / share;
         let guesses = far.values.iter().map(|it| Bounds {
-            lower: greater(it.to_float() - least, 0.0),
-            upper: lesser(it.to_float(), 1.0),
+            lower: greater(lesser(it.to_float(), f64::MAX) - least, 0.0),
+            upper: lesser(it.to_float(), range.upper),
         });
         set_far_bounds(&mut values, guesses, system.optimum);
         if !is_narrow(&values) {

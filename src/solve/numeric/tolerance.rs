@@ -10,6 +10,8 @@ pub(crate) struct Tolerance {
     /// Whether the relative width is required. If not, it is given up where it would take much more
     /// work than the absolute width.
     pub(crate) insists: bool,
+    /// Whether the absolute width is per unit of 1 plus the value, as it is by default for rewards.
+    pub(crate) grows: bool,
 }
 
 impl Tolerance {
@@ -18,6 +20,7 @@ impl Tolerance {
             absolute: width,
             relative: f64::INFINITY,
             insists: false,
+            grows: false,
         }
     }
 
@@ -29,13 +32,22 @@ impl Tolerance {
         }
     }
 
-    /// Whether the bounds on a probability are as close as is wished.
+    /// The width that is compared with the absolute one.
+    #[inline]
+    pub(crate) fn width(self, bounds: Bounds) -> f64 {
+        match self.grows {
+            true => bounds.width() / (1.0 + bounds.lower),
+            false => bounds.width(),
+        }
+    }
+
+    /// Whether the bounds are as close as is wished.
     pub(crate) fn is_met(self, bounds: Bounds) -> bool {
-        bounds.width() <= self.absolute && bounds.relative_width() <= self.relative
+        self.width(bounds) <= self.absolute && bounds.relative_width() <= self.relative
     }
 
     /// Whether they are as close as they must be.
     pub(crate) fn admits(self, bounds: Bounds) -> bool {
-        self.is_met(bounds) || !self.insists && bounds.width() <= self.absolute
+        self.is_met(bounds) || !self.insists && self.width(bounds) <= self.absolute
     }
 }

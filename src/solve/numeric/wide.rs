@@ -31,13 +31,15 @@ impl Wide {
 
     /// The nearest such float to a fraction.
     pub(super) fn from_rational(number: &Rational) -> Wide {
-        let steps = number
-            .denominator()
-            .bit_len()
-            .saturating_sub(number.numerator().bit_len())
-            / STEP_BITS;
-        let scale = Rational::from(UBig::ONE << (steps * STEP_BITS));
-        Wide::scaled(nearest(&(number * scale)), -(steps as i64))
+        let bits = number.numerator().bit_len() as i64 - number.denominator().bit_len() as i64;
+        let steps = bits / STEP_BITS as i64;
+        let scale = Rational::from(UBig::ONE << (steps.unsigned_abs() as usize * STEP_BITS));
+        let scaled = if steps < 0 {
+            number * scale
+        } else {
+            number / scale
+        };
+        Wide::scaled(nearest(&scaled), steps)
     }
 
     #[inline]

@@ -1,29 +1,30 @@
-//! The probability of an until with a step bound, in each state of a chain, an MDP or a game.
+//! The probability of an until with a step bound.
 //!
-//! The values with k + 1 steps left follow from those with k by one step of the model (Baier and
-//! Katoen, sections 10.1.1 and 10.6.1). Each step keeps the bounds sound. Unlike in the book, a long
-//! iteration ends early once it is close to the values without a bound.
+//! Unlike in the book, a long iteration ends early once it is close to the values without a bound.
 
-use super::numeric::{Bounds, Tolerance, Value};
+use super::blocks;
+use super::stepping::Stepping;
 use crate::base::bitset::BitSet;
 use crate::base::budget::{Limited, Meter};
 use crate::base::number::Accuracy;
 use crate::model::Model;
-use crate::model::property::{Optimum, Steps};
+use crate::model::property::Steps;
 use crate::model::sparse::StateId;
+use crate::solve::expectation::Scale;
+use crate::solve::numeric::{Bounds, Tolerance, Value};
+use crate::solve::request::Request;
 
 /// The steps between two looks at whether the rest can be skipped.
 const STRIDE: u64 = 128;
 
 /// `left U right`, with `right` at one of the `steps`, or its negation.
+#[derive(Clone, Copy)]
 pub(crate) struct Until<'a> {
-    pub(crate) model: &'a Model,
+    pub(crate) request: Request<'a>,
     pub(crate) left: &'a BitSet,
     pub(crate) right: &'a BitSet,
     pub(crate) steps: Steps,
     pub(crate) is_negated: bool,
-    /// What the chooser in each state seeks.
-    pub(crate) optimum: &'a dyn Fn(StateId) -> Optimum,
 }
 
 impl Until<'_> {
@@ -34,7 +35,7 @@ impl Until<'_> {
 
     /// The worst of the weights that the values can depend on.
     pub(crate) fn accuracy(&self) -> Accuracy {
-        let Model { graph, weights, .. } = self.model;
+        let Model { graph, weights, .. } = self.request.model;
         let open = self
             .left
             .iter()
@@ -43,13 +44,28 @@ impl Until<'_> {
         weights.accuracy(choices.map(|choice| &graph.weights[graph.transitions_of(choice)]))
     }
 
+    /// The probabilities of the roots, if plain floats can give them.
+    pub(crate) fn rounded(&self, meter: &mut Meter) -> Limited<Option<Vec<Bounds>>> {
+        let (0, Some(count)) = (self.steps.first, self.steps.last) else {
+            return Ok(None);
+        };
+        let start = |state| f64::from(self.right.contains(state) != self.is_negated);
+        blocks::run(
+            &self.stepping(&self.left.difference(self.right)),
+            start,
+            count,
+            meter,
+        )
+    }
+
     /// Per state, the probability if `right` must hold within `count` steps.
     pub(crate) fn within<V: Value>(&self, count: u64, meter: &mut Meter) -> Limited<Vec<V>> {
-        let states = 0..self.model.states() as u32;
+        let states = 0..self.request.model.states() as u32;
         let mut values = states
             .map(|state| V::certain(self.right.contains(state) != self.is_negated))
             .collect();
-        self.iterate(&mut values, &self.left.difference(self.right), count, meter)?;
+        self.stepping(&self.left.difference(self.right))
+            .iterate(&mut values, count, meter)?;
         Ok(values)
     }
 
@@ -75,7 +91,7 @@ impl Until<'_> {
         };
         while count > 0 {
             let (before, stride) = (progress(&values), count.min(STRIDE));
-            if self.iterate(&mut values, &open, stride, meter)? {
+            if self.stepping(&open).iterate(&mut values, stride, meter)? {
                 break;
             }
             count -= stride;
@@ -108,55 +124,24 @@ impl Until<'_> {
         meter: &mut Meter,
     ) -> Limited<Vec<V>> {
         if self.steps.first > 0 {
-            self.iterate(&mut values, self.left, 1, meter)?;
+            self.stepping(self.left).iterate(&mut values, 1, meter)?;
             for (state, value) in (0..).zip(&mut values) {
                 if !self.left.contains(state) {
                     *value = V::certain(self.is_negated);
                 }
             }
-            self.iterate(&mut values, self.left, self.steps.first - 1, meter)?;
+            self.stepping(self.left)
+                .iterate(&mut values, self.steps.first - 1, meter)?;
         }
         Ok(values)
     }
 
-    /// Takes `count` steps in the `open` states. Tells whether more would change nothing.
-    fn iterate<V: Value>(
-        &self,
-        values: &mut Vec<V>,
-        open: &BitSet,
-        count: u64,
-        meter: &mut Meter,
-    ) -> Limited<bool> {
-        let Model { graph, weights, .. } = self.model;
-        let mut next = values.clone();
-        for _ in 0..count {
-            let mut has_changed = false;
-            for state in open.iter().map(StateId) {
-                let optimum = (self.optimum)(state);
-                let mut best = V::certain(optimum == Optimum::Min);
-                for own in graph
-                    .choices_of(state)
-                    .map(|choice| graph.transitions_of(choice))
-                {
-                    best.improve(
-                        V::mix(
-                            weights,
-                            &graph.weights[own.clone()],
-                            &graph.targets[own],
-                            values,
-                        ),
-                        optimum,
-                    );
-                }
-                meter.spend(graph.transitions_from(state).len() * best.cost())?;
-                has_changed |= best != values[state];
-                next[state] = best;
-            }
-            if !has_changed {
-                return Ok(true);
-            }
-            std::mem::swap(values, &mut next);
+    fn stepping<'s>(&'s self, open: &'s BitSet) -> Stepping<'s> {
+        Stepping {
+            request: self.request,
+            open,
+            earnings: None,
+            scale: Scale::Probability,
         }
-        Ok(false)
     }
 }

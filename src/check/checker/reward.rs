@@ -1,0 +1,318 @@
+//! Expected rewards, long-run averages, and probabilities with bounds on rewards: from what a property
+//! names to what each choice earns, and on to the solver for that.
+
+use super::{Checker, Halt};
+use crate::base::bitset::BitSet;
+use crate::base::error::Error;
+use crate::base::number::{Accuracy, Rational};
+use crate::check::measured::Measured;
+use crate::check::objective::Objective;
+use crate::model::property::{Comparison, Horizon, Limit, Measure, Missed, Structure};
+use crate::model::rewards::Earnings;
+use crate::model::syntax::tree::Span;
+use crate::solve::expectation::{Class, Scale};
+use crate::solve::joint::Joint;
+use crate::solve::numeric::{Bounds, Solve, Tolerance};
+use crate::solve::request::Request;
+use crate::solve::rewards::{self, Bounded, Counter};
+use crate::solve::steps;
+use crate::solve::task::{Precision, Solution};
+use crate::solve::unfolding::Unfolding;
+use crate::translate::pipeline::Kind;
+
+/// A measure with its inner formulas solved.
+pub(super) enum Expected {
+    Target(Earnings, BitSet, Missed),
+    CoSafe(Earnings, Objective<'static>),
+    Steps(Earnings, u64),
+    Instant(Earnings, u64),
+    Bounded(Bounded),
+    /// Each step earns so much more than it should, so that none earns less than nothing.
+    LongRun(Earnings, Scale, Rational),
+}
+
+/// What the earnings of a reward structure are needed for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    /// Their expected sum.
+    Sum,
+    /// Those of states alone.
+    Instant,
+    /// Their mean in the long run, which may be negative.
+    Average,
+    /// Their sum on each run, which has to be a fraction.
+    Count,
+}
+
+impl Expected {
+    pub(super) fn earnings(&self) -> Option<&Earnings> {
+        use Expected::{CoSafe, Instant, LongRun, Steps, Target};
+        match self {
+            Target(it, ..) | CoSafe(it, _) | Steps(it, _) | Instant(it, _) | LongRun(it, ..) => {
+                Some(it)
+            }
+            Expected::Bounded(bounded) => bounded.earnings.as_ref(),
+        }
+    }
+
+    fn scale(&self) -> Scale {
+        match self {
+            Expected::Bounded(bounded) => bounded.scale(),
+            &Expected::LongRun(_, scale, _) => scale,
+            _ => Scale::Reward,
+        }
+    }
+}
+
+impl Checker<'_> {
+    /// `measure` is neither a plain probability nor a conditional one.
+    pub(super) fn expected(&mut self, measure: &Measure, span: Span) -> Result<Expected, Halt> {
+        let (structure, horizon) = match measure {
+            Measure::Reward(structure, horizon) => (*structure, horizon),
+            Measure::Steady(states) => {
+                let earnings = Earnings::of_states(&self.model.graph, &self.states_where(states)?);
+                return Ok(Expected::LongRun(
+                    earnings,
+                    Scale::Probability,
+                    Rational::ZERO,
+                ));
+            }
+            Measure::Within {
+                operands,
+                limits,
+                is_negated,
+            } => {
+                return Ok(Expected::Bounded(Bounded {
+                    counters: self.counters(limits, span)?,
+                    left: self.states_where(&operands[0])?,
+                    right: self.states_where(&operands[1])?,
+                    is_negated: *is_negated,
+                    earnings: None,
+                }));
+            }
+            Measure::Probability(_) | Measure::Conditional(_) => {
+                unreachable!("these need no earnings")
+            }
+        };
+        let purpose = match horizon {
+            Horizon::Instant(_) => Purpose::Instant,
+            Horizon::LongRun => Purpose::Average,
+            Horizon::Target(_, Missed::Nothing) => Purpose::Count,
+            _ => Purpose::Sum,
+        };
+        self.has_rewards = true;
+        let (earnings, excess) = self.earnings(structure, purpose, span)?;
+        Ok(match *horizon {
+            Horizon::Target(ref target, missed) => {
+                Expected::Target(earnings, self.states_where(target)?, missed)
+            }
+            Horizon::CoSafe(ref path) => Expected::CoSafe(earnings, self.informative(path)?),
+            Horizon::Steps(count) => Expected::Steps(earnings, count),
+            Horizon::Instant(count) => Expected::Instant(earnings, count),
+            Horizon::Within(ref limits) if limits.is_empty() => {
+                Expected::Target(earnings, BitSet::new(), Missed::Earned)
+            }
+            Horizon::Within(ref limits) => {
+                Expected::Bounded(self.cumulative(earnings, limits, span)?)
+            }
+            Horizon::LongRun => Expected::LongRun(earnings, Scale::Reward, excess),
+        })
+    }
+
+    /// What each choice earns, and by how much that exceeds its true reward.
+    fn earnings(
+        &mut self,
+        structure: Structure,
+        purpose: Purpose,
+        span: Span,
+    ) -> Result<(Earnings, Rational), Error> {
+        let (model, scope, budget) = (self.model, self.scope, self.meter.budget());
+        let Structure::Listed(position) = structure else {
+            return Ok((
+                Earnings::of_states(&model.graph, &self.everywhere()),
+                Rational::ZERO,
+            ));
+        };
+        self.statistics.timed("rewards", || {
+            let rewards = model.reward_structure(position, scope, budget)?;
+            let negative = rewards
+                .negative
+                .as_ref()
+                .filter(|_| purpose != Purpose::Average);
+            if let Some(error) = negative.or(rewards
+                .random
+                .as_ref()
+                .filter(|_| purpose == Purpose::Count))
+            {
+                return Err(error.clone());
+            }
+            let excess = rewards.deficit();
+            let earnings = rewards.earnings(&model.graph, purpose != Purpose::Instant, &excess);
+            let earnings = earnings
+                .map_err(|it| scope.texts.error(span, it.message().trim_end_matches(',')))?;
+            if purpose == Purpose::Count && earnings.amounts.worst_accuracy() != Accuracy::Exact {
+                let error = Error::unsupported(
+                    "this needs rewards that are fractions, and not roots or the like",
+                );
+                return Err(scope.texts.locate(span, error));
+            }
+            Ok((earnings, excess))
+        })
+    }
+
+    /// One counter for each reward structure that has limits.
+    fn counters(&mut self, limits: &[Limit], span: Span) -> Result<Vec<Counter>, Error> {
+        let mut counters = Vec::new();
+        for (at, Limit { structure, .. }) in limits.iter().enumerate() {
+            if limits[..at].iter().all(|it| it.structure != *structure) {
+                let mut counter = Counter::new(self.earnings(*structure, Purpose::Count, span)?.0);
+                for limit in limits.iter().filter(|it| it.structure == *structure) {
+                    counter.require(limit.comparison, &limit.value)?;
+                }
+                counters.push(counter);
+            }
+        }
+        Ok(counters)
+    }
+
+    fn cumulative(
+        &mut self,
+        earnings: Earnings,
+        limits: &[Limit],
+        span: Span,
+    ) -> Result<Bounded, Error> {
+        Ok(Bounded {
+            counters: self.counters(limits, span)?,
+            left: self.everywhere(),
+            right: BitSet::new(),
+            is_negated: false,
+            earnings: Some(earnings),
+        })
+    }
+
+    pub(super) fn expectation(
+        &mut self,
+        mut request: Request,
+        expected: &Expected,
+        precision: Precision,
+    ) -> Result<Measured, Halt> {
+        let tables = [
+            Some(&self.model.weights),
+            expected.earnings().map(|it| &it.amounts),
+        ];
+        let accuracy = tables.iter().flatten().map(|it| it.worst_accuracy()).max();
+        let is_exact =
+            precision == Precision::Exact || !tables.iter().flatten().all(|it| it.are_normal());
+        if !request.tolerance.grows {
+            request.tolerance = self.adapted(request.tolerance);
+        }
+        if precision == Precision::Exact {
+            // This is for the schedulers that can only come close to the value.
+            request.tolerance = Tolerance {
+                grows: true,
+                ..Tolerance::absolute(5e-7)
+            };
+        }
+        (self.settings.progress)("computing rewards", self.model.states());
+        let mut solution = match is_exact {
+            true => self.solve::<Rational>(request, expected)?,
+            false => self.solve::<Bounds>(request, expected)?,
+        };
+        (self.scheduler, solution.accuracy) =
+            (solution.scheduler.take(), accuracy.unwrap_or_default());
+        let measured = Measured::new(solution, expected.scale(), precision)?;
+        Ok(match expected {
+            Expected::LongRun(.., excess) => measured.less(excess.clone()),
+            _ => measured,
+        })
+    }
+
+    fn solve<V: Solve>(
+        &mut self,
+        request: Request,
+        expected: &Expected,
+    ) -> Result<Solution, Error> {
+        let (model, roots) = (self.model, request.roots);
+        self.statistics.sizes = None;
+        let (mut joint, mut unrolled) = (None, None);
+        match *expected {
+            Expected::CoSafe(_, ref objective) => {
+                // Only the minimal automaton is sure to settle its verdict as early as it can.
+                let product = self.product(objective, Kind::GeneralizedRabin, roots)?;
+                self.statistics.record(&product, None);
+                joint = Some(Joint::new(
+                    (model, roots),
+                    &[product],
+                    0,
+                    true,
+                    &mut self.meter,
+                )?);
+            }
+            Expected::Steps(ref earnings, count) if request.wants_scheduler => {
+                let limit = Limit {
+                    structure: Structure::Steps,
+                    comparison: Comparison::AtMost,
+                    value: count.into(),
+                };
+                unrolled = Some(self.cumulative(earnings.clone(), &[limit], Span::default())?);
+            }
+            _ => {}
+        }
+        let Checker {
+            meter, statistics, ..
+        } = self;
+        Ok(
+            statistics.timed("probabilities", || match (expected, &joint, &unrolled) {
+                (_, _, Some(bounded)) | (Expected::Bounded(bounded), ..) => {
+                    rewards::bounded::<V>(request, bounded, meter)
+                }
+                (Expected::Target(earnings, targets, Missed::Nothing), ..) => {
+                    rewards::on_arrival(request, (earnings, targets), V::IS_EXACT, meter)
+                }
+                (Expected::Target(earnings, targets, missed), ..) => {
+                    let end = |state| targets.contains(state).then_some(Class::Zero);
+                    let staying = if *missed == Missed::Infinity {
+                        Class::Top
+                    } else {
+                        Class::Zero
+                    };
+                    rewards::total::<V>(
+                        request,
+                        (&Unfolding::plain(model, roots), earnings),
+                        &end,
+                        staying,
+                        meter,
+                    )
+                }
+                (Expected::CoSafe(earnings, _), joint, _) => {
+                    let joint = joint.as_ref().expect("it was made above");
+                    let end = |node| {
+                        joint
+                            .verdict(0, node)
+                            .map(|it| if it { Class::Zero } else { Class::Top })
+                    };
+                    let earnings = joint.unfolding.lifted(earnings, |_, _| true);
+                    rewards::total::<V>(
+                        request,
+                        (&joint.unfolding, &earnings),
+                        &end,
+                        Class::Top,
+                        meter,
+                    )
+                }
+                (Expected::Instant(earnings, count), ..) if request.wants_scheduler => {
+                    rewards::instant::<V>(request, earnings, *count, meter)
+                }
+                (Expected::Instant(earnings, count), ..) => {
+                    steps::reward::<V>(request, earnings, (*count, true), meter)
+                }
+                (Expected::Steps(earnings, count), ..) => {
+                    steps::reward::<V>(request, earnings, (*count, false), meter)
+                }
+                (Expected::LongRun(earnings, scale, _), ..) => {
+                    rewards::long_run::<V>(request, earnings, *scale, meter)
+                }
+            })?,
+        )
+    }
+}
