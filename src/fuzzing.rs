@@ -112,27 +112,46 @@ pub fn prism(data: &[u8]) {
     });
 }
 
-/// A JSON or DRN model, or the transitions, labels and states of PRISM with `~` between them.
+/// A JSON or DRN model, or the transitions, labels, states and two lists of rewards of PRISM with
+/// `~` between them.
 pub fn explicit(data: &[u8]) {
     let text = decoded(data);
     let whole = Source::new("model", &text);
     check_model(|scope| explicit::read_json(&whole, scope, &budget()));
     check_model(|scope| explicit::read_drn(&whole, scope, &budget()));
     let files: Vec<Source> = text
-        .splitn(3, '~')
+        .splitn(5, '~')
         .map(|part| Source::new("part", part))
         .collect();
+    let part = |index| files.get(index).cloned();
+    let beside = explicit::Beside {
+        labels: part(1),
+        states: part(2),
+        rewards: vec![Ok([part(3), part(4)])],
+    };
     for kind in [None, Some(model::Kind::Ctmc)] {
-        check_model(|scope| {
-            explicit::read_tra(
-                &files[0],
-                files.get(1),
-                files.get(2),
-                kind,
-                scope,
-                &budget(),
-            )
-        });
+        check_model(|scope| explicit::read_tra(&files[0], &beside, kind, scope, &budget()));
+    }
+}
+
+/// A model in JANI. Its properties are checked.
+pub fn jani(data: &[u8]) {
+    let experiment = crate::Experiment::new(Source::new("model.jani", decoded(data)));
+    let model =
+        match experiment.and_then(|it| it.rewards(data.len() % 2 == 0).into_model(&limits())) {
+            Ok(model) => model,
+            Err(error) => return assert!(!error.to_string().is_empty()),
+        };
+    let options = crate::CheckOptions::new().limits(limits());
+    for property in model.properties() {
+        match property.check(&options) {
+            Ok(outcome) => assert!(
+                outcome
+                    .number()
+                    .is_none_or(|it| it.lower() <= it.upper() || it.lower().is_nan())
+            ),
+            Err(error) => assert!(!error.to_string().is_empty()),
+        }
     }
 }
 
@@ -310,6 +329,7 @@ fn the_kept_inputs_cause_no_fault() {
         ("hoa", hoa),
         ("prism", prism),
         ("explicit", explicit),
+        ("jani", jani),
         ("verify", verify),
         ("synth", synth),
         ("pgsolver", pgsolver),

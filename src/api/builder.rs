@@ -9,7 +9,9 @@ use super::model::Model;
 use super::number::Value;
 use crate::base::error::Error;
 use crate::base::interner::Interner;
+use crate::base::number::parse_signed;
 use crate::model::assembly::Assembly;
+use crate::model::rewards::Site;
 use crate::model::scope::Scope;
 use crate::model::{self, Kind, PlayerId};
 
@@ -38,6 +40,8 @@ pub struct ModelBuilder {
     /// The actions, labels and weights, which mostly repeat.
     texts: Interner<String>,
     labels: Vec<(usize, u32)>,
+    /// A structure's name and an amount, with the state that earns it.
+    state_rewards: Vec<(usize, [u32; 2])>,
     owners: BTreeMap<usize, PlayerId>,
     players: Interner<String>,
     /// Per variable, its value in each state.
@@ -50,6 +54,7 @@ struct GivenChoice {
     source: usize,
     action: u32,
     transitions: Vec<(usize, u32)>,
+    rewards: Vec<[u32; 2]>,
 }
 
 impl ModelBuilder {
@@ -61,6 +66,7 @@ impl ModelBuilder {
             choices: Vec::new(),
             texts: Interner::default(),
             labels: Vec::new(),
+            state_rewards: Vec::new(),
             owners: BTreeMap::new(),
             players: Interner::default(),
             variables: BTreeMap::new(),
@@ -90,7 +96,47 @@ impl ModelBuilder {
             source: state,
             action,
             transitions,
+            rewards: Vec::new(),
         });
+        self
+    }
+
+    /// Sets what `state` earns in the reward structure with this name. The amount is read as a
+    /// probability is.
+    pub fn state_reward(
+        &mut self,
+        state: usize,
+        structure: &str,
+        amount: impl Display,
+    ) -> &mut ModelBuilder {
+        let reward = [structure.into(), amount.to_string()].map(|it| self.texts.intern(it));
+        self.state_rewards.push((state, reward));
+        self
+    }
+
+    /// Sets what the choice that was added last earns, as [`ModelBuilder::state_reward`] does for a state.
+    /// Before the first choice it does nothing.
+    ///
+    /// ```
+    /// use ltl2dgra::{CheckOptions, Limits, ModelBuilder, ModelKind};
+    ///
+    /// let mut builder = ModelBuilder::new(ModelKind::Mdp);
+    /// let [home, work] = [(); 2].map(|()| builder.add_state());
+    /// builder.add_choice(home, "taxi", [(work, 1)]).choice_reward("cost", 20);
+    /// builder.add_choice(home, "bus", [(work, 0.8), (home, 0.2)]).choice_reward("cost", 3);
+    /// builder.state_reward(home, "cost", 1).label(work, "work");
+    /// let model = builder.build(&Limits::new())?;
+    ///
+    /// let outcome = model.check(r#"R{"cost"}min=? [ F "work" ]"#, &CheckOptions::new().exact(true))?;
+    /// assert_eq!(outcome.number().and_then(|it| it.exact()).as_deref(), Some("5"));
+    /// # Ok::<(), ltl2dgra::Error>(())
+    /// ```
+    pub fn choice_reward(&mut self, structure: &str, amount: impl Display) -> &mut ModelBuilder {
+        let reward = [structure.into(), amount.to_string()].map(|it| self.texts.intern(it));
+        self.choices
+            .last_mut()
+            .into_iter()
+            .for_each(|it| it.rewards.push(reward));
         self
     }
 
@@ -135,6 +181,7 @@ impl ModelBuilder {
             source,
             action,
             transitions,
+            rewards,
         } in &self.choices
         {
             while assembly.current() < state(&assembly, *source)? {
@@ -147,7 +194,19 @@ impl ModelBuilder {
                     .map_err(|it| it.about(format!("`{text}` in state {source}")));
                 assembly.transition(state(&assembly, target)?, weight?)?;
             }
-            assembly.end_choice(&self.texts[*action])?;
+            if let Some(choice) = assembly.end_choice(&self.texts[*action])? {
+                (rewards.iter()).try_for_each(|&it| {
+                    self.reward(it, Site::Choice(choice), *source, &mut assembly)
+                })?;
+            }
+        }
+        for &(number, reward) in &self.state_rewards {
+            self.reward(
+                reward,
+                Site::State(state(&assembly, number)?),
+                number,
+                &mut assembly,
+            )?;
         }
         for &(number, label) in &self.labels {
             let state = state(&assembly, number)?;
@@ -186,6 +245,22 @@ impl ModelBuilder {
             Vec::new(),
             start.elapsed().as_secs_f64(),
         ))
+    }
+
+    fn reward(
+        &self,
+        [name, text]: [u32; 2],
+        site: Site,
+        state: usize,
+        assembly: &mut Assembly,
+    ) -> Result<(), Error> {
+        let (name, text) = (&self.texts[name], &self.texts[text]);
+        let error =
+            |message: &str| Error::invalid(message).about(format!("`{text}` in state {state}"));
+        let amount =
+            parse_signed(text).ok_or_else(|| error("expected a reward, such as 2.5 or 1/3"))?;
+        assembly.reward_structure(name).set(site, amount, error);
+        Ok(())
     }
 
     fn add_values(&self, assembly: &mut Assembly) -> Result<(), Error> {

@@ -12,6 +12,7 @@ use crate::base::error::Error;
 use crate::base::source::Source;
 use crate::base::stack::with_stack;
 use crate::model::constants::Constants;
+use crate::model::explicit::Beside;
 use crate::model::format::{Files, Format, Read};
 use crate::model::network::{Explorable, Exploration};
 use crate::model::scope::Scope;
@@ -108,7 +109,8 @@ impl Experiment {
         })
     }
 
-    /// The model in a file, and for a `.tra` file in the `.lab` and `.sta` files beside it.
+    /// The model in a file, and for a `.tra` file in the `.lab`, `.sta`, `.srew` and `.trew` files
+    /// beside it.
     ///
     /// # Errors
     ///
@@ -120,15 +122,8 @@ impl Experiment {
         let has_others = path
             .extension()
             .is_some_and(|it| it.eq_ignore_ascii_case("tra"));
-        let beside = |extensions: [&str; 2]| {
-            let found = extensions
-                .map(|it| path.with_extension(it))
-                .into_iter()
-                .find(|it| has_others && it.exists());
-            found.map(|path| Source::open(path, limits)).transpose()
-        };
-        if let Some(files) = &mut experiment.files {
-            (files.labels, files.states) = (beside(["lab", "LAB"])?, beside(["sta", "STA"])?);
+        if let Some(files) = experiment.files.as_mut().filter(|_| has_others) {
+            files.beside = Beside::open(path, |it| Source::open(it, limits))?;
         }
         Ok(Experiment {
             start,
@@ -159,7 +154,8 @@ impl Experiment {
         Ok(self)
     }
 
-    /// Sets the text of the properties, which may define constants, formulas and labels too.
+    /// Sets the text of the properties, which may define constants, formulas and labels too. They
+    /// take the place of those in a JANI file.
     #[must_use]
     pub fn properties(self, properties: Source) -> Experiment {
         let properties = Some(properties);
@@ -174,7 +170,8 @@ impl Experiment {
         self
     }
 
-    /// Also builds the reward structures of a model in the PRISM language.
+    /// Also builds the reward structures of a model in a modelling language, for [`StateSpace`](crate::StateSpace)
+    /// to list. Properties need no such step.
     ///
     /// ```
     /// use ltl2dgra::{Experiment, Limits, Source};
@@ -290,8 +287,9 @@ impl Experiment {
         };
         let read = files.read(&mut scope, budget);
         self.files = self.constants.values().next().is_some().then_some(files);
-        let read = read.inspect_err(|_| self.fail(&scope))?;
-        let statements = selection::read(self.properties.as_ref(), &self.selected, &mut scope)?;
+        let (read, own) = read.inspect_err(|_| self.fail(&scope))?;
+        let statements =
+            selection::read(own, self.properties.as_ref(), &self.selected, &mut scope)?;
         scope.check_settings()?;
         self.stage = Stage::Read(Box::new((read, scope, statements)));
         Ok(())

@@ -8,8 +8,9 @@ use std::collections::BTreeMap;
 
 use hashbrown::HashMap;
 
+use super::rewards::Rewards;
 use super::scope::Scope;
-use super::sparse::{ActionId, NO_ACTION, Sparse, StateId};
+use super::sparse::{ActionId, ChoiceId, NO_ACTION, Sparse, StateId};
 use super::variables::Valuations;
 use super::weights::{CERTAIN, Weight, WeightId, Weights, normalise};
 use super::{Kind, Model};
@@ -39,6 +40,7 @@ pub(crate) struct Assembly {
     deadlocks: Vec<StateId>,
     exit_rates: Vec<WeightId>,
     labels: BTreeMap<String, Vec<StateId>>,
+    pub(crate) rewards: Vec<Rewards>,
     pub(crate) variables: Vec<String>,
     /// The values of all variables, one state after the other.
     values: Vec<Value>,
@@ -68,6 +70,7 @@ impl Assembly {
             deadlocks: Vec::new(),
             exit_rates: Vec::new(),
             labels: BTreeMap::new(),
+            rewards: Vec::new(),
             variables: Vec::new(),
             values: Vec::new(),
         })
@@ -120,11 +123,12 @@ impl Assembly {
         Ok(self.meter.spend(8)?)
     }
 
-    pub(crate) fn end_choice(&mut self, action: &str) -> Result<(), Error> {
+    /// Gives the new choice. In a CTMC, one without a rate is none.
+    pub(crate) fn end_choice(&mut self, action: &str) -> Result<Option<ChoiceId>, Error> {
         let state = self.current();
         let refuse = |message: &str| Error::invalid(format!("{message} in state {state}"));
         if self.kind == Kind::Ctmc && self.open.is_empty() {
-            return Ok(());
+            return Ok(None);
         }
         self.choices += 1;
         if self.kind.is_chain() && self.choices > 1 {
@@ -169,7 +173,7 @@ impl Assembly {
             "" => NO_ACTION,
             _ => ActionId(self.actions.intern(action.into())),
         });
-        Ok(())
+        Ok(Some(ChoiceId::new(self.graph.choices() - 1)))
     }
 
     pub(crate) fn end_state(&mut self) -> Result<(), Error> {
@@ -187,6 +191,18 @@ impl Assembly {
     /// The states of a label, which exists from now on.
     pub(crate) fn label(&mut self, name: &str) -> &mut Vec<StateId> {
         self.labels.entry(name.into()).or_default()
+    }
+
+    /// The reward structure with this name, which exists from now on.
+    pub(crate) fn reward_structure(&mut self, name: &str) -> &mut Rewards {
+        let known = self
+            .rewards
+            .iter()
+            .position(|it| it.name.as_deref() == Some(name));
+        let position = known.unwrap_or(self.rewards.len());
+        self.rewards
+            .extend(known.is_none().then(|| Rewards::named(Some(name))));
+        &mut self.rewards[position]
     }
 
     /// Adds the value of the next variable, which must keep its type from state to state.
@@ -226,6 +242,7 @@ impl Assembly {
             initial,
             deadlocks,
             exit_rates: self.exit_rates,
+            rewards: self.rewards,
             action_names: self.actions.into_values(),
             valuations,
             ..Model::new(self.kind, self.graph, self.weights.into())

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use super::network::Network;
 use super::scope::Scope;
-use super::{Kind, Model, explicit, prism};
+use super::syntax::Statement;
+use super::{Kind, Model, explicit, jani, prism};
 use crate::base::budget::Budget;
 use crate::base::error::Error;
 use crate::base::source::Source;
@@ -15,9 +16,7 @@ pub(crate) struct Files {
     format: Format,
     kind: Option<Kind>,
     main: Source,
-    /// Those beside a `.tra` file.
-    pub(crate) labels: Option<Source>,
-    pub(crate) states: Option<Source>,
+    pub(crate) beside: explicit::Beside,
 }
 
 /// A model whose names are known. If its file lists them, so are its states.
@@ -35,8 +34,7 @@ impl Files {
             format,
             kind: None,
             main,
-            labels: None,
-            states: None,
+            beside: explicit::Beside::default(),
         })
     }
 
@@ -49,24 +47,36 @@ impl Files {
         Ok(())
     }
 
-    /// Adds the model's names to `scope`.
-    pub(crate) fn read(&self, scope: &mut Scope, budget: &Budget) -> Result<Read, Error> {
-        let (main, labels, states) = (&self.main, self.labels.as_ref(), self.states.as_ref());
+    /// Adds the model's names to `scope`. A format that has properties gives those too.
+    pub(crate) fn read(
+        &self,
+        scope: &mut Scope,
+        budget: &Budget,
+    ) -> Result<(Read, Option<Vec<Statement>>), Error> {
+        let main = &self.main;
         let listed = match self.format {
             Format::Prism => {
-                return Ok(Read::Network(Box::new(prism::read(main.clone(), scope)?)));
+                return Ok((
+                    Read::Network(Box::new(prism::read(main.clone(), scope)?)),
+                    None,
+                ));
             }
-            Format::Tra => explicit::read_tra(main, labels, states, self.kind, scope, budget)?,
+            Format::Jani => {
+                let (network, properties) = jani::read(main, scope, budget)?;
+                return Ok((Read::Network(Box::new(network)), Some(properties)));
+            }
+            Format::Tra => explicit::read_tra(main, &self.beside, self.kind, scope, budget)?,
             Format::Drn => explicit::read_drn(main, scope, budget)?,
             Format::Json => explicit::read_json(main, scope, budget)?,
         };
-        Ok(Read::Listed(Box::new(listed)))
+        Ok((Read::Listed(Box::new(listed)), None))
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Format {
     Prism,
+    Jani,
     /// A `.tra` file of PRISM or Storm, or PRISM's `.pexp`.
     Tra,
     Drn,
@@ -80,10 +90,11 @@ impl Format {
         let extension = path.extension().unwrap_or_default().to_string_lossy();
         let format = match extension.to_ascii_lowercase().as_str() {
             "tra" | "pexp" => Ok(Some(Format::Tra)),
+            "jani" => Ok(Some(Format::Jani)),
             "drn" => Ok(Some(Format::Drn)),
             "json" => Ok(Some(Format::Json)),
             "lab" | "sta" | "srew" | "trew" => Err(Error::invalid(
-                "name the .tra file; the .lab and .sta files are found beside it",
+                "name the .tra file; the .lab, .sta, .srew and .trew files are found beside it",
             )),
             "umb" | "umbx" | "umbt" => Err(Error::unsupported(
                 "binary model files (UMB) are not supported; export the model as .drn or .tra",
@@ -98,9 +109,7 @@ impl Format {
         let start = text.trim_start();
         let first_line = start.lines().next().unwrap_or_default();
         Ok(match named {
-            _ if start.starts_with('{') && text.contains("\"jani-version\"") => {
-                return Err(Error::unsupported("JANI models are not supported"));
-            }
+            _ if start.starts_with('{') && text.contains("\"jani-version\"") => Format::Jani,
             _ if start.starts_with("digraph ") => {
                 return Err(Error::invalid(
                     "this is a picture in the DOT format, and no model that can be read",

@@ -8,6 +8,8 @@ pub(crate) mod assembly;
 pub(crate) mod constants;
 pub(crate) mod explicit;
 pub(crate) mod format;
+pub(crate) mod jani;
+pub(crate) mod json;
 pub(crate) mod network;
 pub(crate) mod prism;
 pub(crate) mod property;
@@ -204,7 +206,8 @@ impl Model {
             Some(network) if self.rewards.is_empty() => network
                 .rewards(position, scope, self, budget)
                 .map(Cow::Owned),
-            _ => Ok(Cow::Borrowed(&self.rewards[position])),
+            _ => (self.rewards[position].fault.clone())
+                .map_or(Ok(Cow::Borrowed(&self.rewards[position])), Err),
         }
     }
 

@@ -105,6 +105,15 @@ pub(crate) struct Rewards {
     pub(crate) negative: Option<Error>,
     /// The place of a reward that chance decides on after the choice, if there is one.
     pub(crate) random: Option<Error>,
+    /// Why it could not be read. That matters only if it is used.
+    pub(super) fault: Option<Error>,
+}
+
+/// What earns a reward.
+#[derive(Clone, Copy)]
+pub(crate) enum Site {
+    State(StateId),
+    Choice(ChoiceId),
 }
 
 pub(super) const NEGATIVE: &str = "a reward is negative, which only a long-run average allows,";
@@ -112,6 +121,31 @@ pub(super) const RANDOM: &str =
     "this needs a reward that the state and the choice decide, but it is left to chance";
 
 impl Rewards {
+    pub(super) fn named(name: Option<&str>) -> Rewards {
+        Rewards {
+            name: name.map(String::from),
+            ..Rewards::default()
+        }
+    }
+
+    /// Sets a reward that a list gives. `error` puts a message at its place.
+    pub(crate) fn set(&mut self, site: Site, value: Rational, error: impl FnOnce(&str) -> Error) {
+        if value < Rational::ZERO && self.negative.is_none() {
+            self.negative = Some(error(NEGATIVE.trim_end_matches(',')));
+        }
+        let (list, index) = match site {
+            Site::State(state) => (&mut self.per_state, state.index()),
+            Site::Choice(choice) => (&mut self.per_choice, choice.index()),
+        };
+        list.resize(list.len().max(index + 1), ZERO);
+        list[index] = self.amounts.intern(value.into()).unwrap_or(ZERO);
+    }
+
+    /// Keeps the first error that reading it gives.
+    pub(super) fn keep(&mut self, read: Result<(), Error>) {
+        self.fault = self.fault.take().or(read.err());
+    }
+
     pub(crate) fn of_state(&self, state: StateId) -> &Real {
         (self.amounts).get(*self.per_state.get(state.index()).unwrap_or(&ZERO))
     }

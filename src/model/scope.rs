@@ -147,6 +147,23 @@ impl Scope {
         }
     }
 
+    /// Defines a label, unless its name is taken.
+    pub(super) fn offer_label(&mut self, name: Name, body: ExprId) {
+        _ = self.define(&Definition::Label(name, body));
+    }
+
+    /// Lets later properties refer to one by its name, unless that is a label's.
+    pub(super) fn name_property(&mut self, name: &str, property: ExprId) {
+        if !is_built_in(name) && !self.labels.contains_key(name) {
+            self.texts.tree.named.insert(name.into(), property);
+        }
+    }
+
+    /// Makes a formula of a name that was announced as a variable.
+    pub(super) fn define_announced(&mut self, name: &str, body: ExprId) {
+        self.meanings.insert(name.into(), Meaning::Formula(body));
+    }
+
     fn declare(&mut self, name: &Name, meaning: Meaning) -> Result<(), Error> {
         match self.meanings.try_insert(name.text.clone(), meaning) {
             Ok(_) => Ok(()),

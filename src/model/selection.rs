@@ -6,13 +6,18 @@ use crate::model::scope::Scope;
 use crate::model::syntax::Statement;
 use crate::model::syntax::tree::Entry;
 
-/// Adds all definitions to `scope`, and gives the properties to check.
+/// Adds all definitions to `scope`, and gives the properties to check. Those of `file` take the place of
+/// the model's `own`.
 pub(crate) fn read(
+    own: Option<Vec<Statement>>,
     file: Option<&Source>,
     options: &[String],
     scope: &mut Scope,
 ) -> Result<Vec<Statement>, Error> {
-    let offered = file.map(|file| defined(file.clone(), scope)).transpose()?;
+    let offered = file
+        .map(|file| defined(file.clone(), scope))
+        .transpose()?
+        .or(own);
     if options.is_empty() {
         return Ok(offered.unwrap_or_default());
     }

@@ -6,15 +6,16 @@ pub(crate) mod programs;
 use std::collections::BTreeSet;
 
 use super::PlayerId;
-use super::explicit::{read_drn, read_json, read_tra};
+use super::explicit::{Beside, read_drn, read_json, read_tra};
 use super::network::{Explorable, Exploration};
 use super::prism;
 use super::scope::{MAX_DEPTH, Scope};
-use super::sparse::StateId;
+use super::sparse::{ChoiceId, StateId};
 use super::{Model, STACK};
 use crate::base::budget::{Budget, Limit};
 use crate::base::error::Error;
 use crate::base::error::ErrorKind;
+use crate::base::id::Id;
 use crate::base::number::{Rational, Real, nearest};
 use crate::base::source::Source;
 use crate::base::stack::with_stack;
@@ -22,10 +23,11 @@ use crate::base::stack::with_stack;
 fn build_with(text: &str, budget: &Budget, threads: usize) -> Result<(Model, Scope), Error> {
     let mut scope = Scope::default();
     let network = prism::read(Source::new("m", text), &mut scope)?;
-    let how = Exploration {
+    let budget = Budget {
         threads,
-        ..Exploration::within(budget)
+        ..budget.clone()
     };
+    let how = Exploration::within(&budget);
     Ok((
         Explorable::new(network, &mut scope).whole(&mut scope, how)?,
         scope,
@@ -445,7 +447,7 @@ fn a_model_keeps_its_rates_and_on_request_its_rewards() {
         };
         Explorable::new(prism::read(Source::new("m", text), scope)?, scope).whole(scope, how)
     };
-    let shown = |all: &[Real]| {
+    let shown = |all: Vec<&Real>| {
         Vec::from_iter(all.iter().map(|it| it.exact().unwrap().to_string())).join(" ")
     };
     let faster = body.replace("-> 1:", "-> 4:");
@@ -455,9 +457,14 @@ fn a_model_keeps_its_rates_and_on_request_its_rewards() {
         (format!("dtmc {body}"), "4 0"),
         (format!("ctmc {faster}"), "13/2 0"),
     ] {
-        let rewards = &with_rewards(&text).unwrap().rewards[0];
+        let model = with_rewards(&text).unwrap();
+        let (rewards, states) = (&model.rewards[0], StateId::below(model.states()));
+        let choices = ChoiceId::below(model.graph.choices());
         assert_eq!(
-            [shown(&rewards.per_state), shown(&rewards.per_choice)],
+            [
+                shown(states.map(|it| rewards.of_state(it)).collect()),
+                shown(choices.map(|it| rewards.of_choice(it)).collect())
+            ],
             ["5/2 1/2", per_choice]
         );
     }
@@ -576,15 +583,20 @@ fn explicit(format: &str, text: &str) -> Result<Model, Error> {
         &Budget::default(),
     );
     match format {
-        "tra" => read_tra(
-            &source,
-            Some(&Source::new("l", "0=\"init\" 1=\"a b\"\n1: 0 1")),
-            None,
-            None,
-            scope,
-            budget,
-        ),
-        "bare" => read_tra(&source, None, None, None, scope, budget),
+        "tra" => {
+            let labels = Some(Source::new("l", "0=\"init\" 1=\"a b\"\n1: 0 1"));
+            read_tra(
+                &source,
+                &Beside {
+                    labels,
+                    ..Beside::default()
+                },
+                None,
+                scope,
+                budget,
+            )
+        }
+        "bare" => read_tra(&source, &Beside::default(), None, scope, budget),
         "drn" => read_drn(&source, scope, budget),
         _ => read_json(&source, scope, budget),
     }

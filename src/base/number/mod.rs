@@ -14,7 +14,7 @@ mod series;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use rational::{Rational, exactly, floats_around, nearest, parse_number};
+pub(crate) use rational::{Rational, exactly, floats_around, nearest, parse_number, parse_signed};
 pub(crate) use real::Real;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,6 +68,8 @@ pub(crate) enum Cause {
     Index,
     /// One step gives a variable two values.
     Conflict,
+    /// Probabilities do not sum to 1.
+    Distribution,
 }
 
 impl Cause {
@@ -81,6 +83,7 @@ impl Cause {
             Cause::NotANumber => "this is not a real number, as 0/0 and pow(-1, 0.5) are not,",
             Cause::Index => "this index lies outside its array",
             Cause::Conflict => "this gives a variable a second value at the same time",
+            Cause::Distribution => "the probabilities do not sum to 1",
             Cause::Unsettled => {
                 "this depends on whether two numbers are equal that are no fractions, and no number \
                  of digits tells"

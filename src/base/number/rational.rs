@@ -77,6 +77,15 @@ pub(crate) fn parse_number(text: &str) -> Option<Rational> {
     (!below.is_zero()).then(|| above / below)
 }
 
+/// As [`parse_number`], after a minus if there is one.
+pub(crate) fn parse_signed(text: &str) -> Option<Rational> {
+    match (text.parse::<i64>(), text.strip_prefix('-')) {
+        (Ok(small), _) => Some(small.into()),
+        (_, Some(size)) => parse_number(size).map(|it| -it),
+        _ => parse_number(text),
+    }
+}
+
 fn parse_decimal(text: &str) -> Option<Rational> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let exponent: i32 = exponent.parse().ok()?;

@@ -1,12 +1,13 @@
-//! Storm's direct encoding (`.drn`). Rewards and exit rates are read and not used.
+//! Storm's direct encoding (`.drn`). Exit rates are not read, since they follow from the rates.
 
 use hashbrown::HashMap;
 
-use super::{Builder, check_count, count, lines, parse_value};
+use super::{Builder, amount, check_count, count, lines, parse_value};
 use crate::base::budget::Budget;
 use crate::base::error::Error;
 use crate::base::source::Source;
 use crate::model::assembly::{Value, is_name};
+use crate::model::rewards::{Rewards, Site};
 use crate::model::scope::Scope;
 use crate::model::sparse::StateId;
 use crate::model::{Kind, Model};
@@ -17,6 +18,7 @@ struct Header<'t> {
     states: Option<&'t str>,
     choices: Option<&'t str>,
     placeholders: HashMap<&'t str, &'t str>,
+    rewards: Vec<&'t str>,
 }
 
 pub(crate) fn read_drn(
@@ -33,6 +35,11 @@ pub(crate) fn read_drn(
         ));
     };
     let mut builder = Builder::new(source, kind, count(source, states)?, budget)?;
+    builder.model.rewards = header
+        .rewards
+        .iter()
+        .map(|&it| Rewards::named(Some(it)))
+        .collect();
     // The action and the line of the choice that is being listed.
     let mut open = None;
     let (mut seen, mut choices) = (0, 0);
@@ -41,7 +48,7 @@ pub(crate) fn read_drn(
         if matches!(keyword, "state" | "action")
             && let Some((action, place)) = open.take()
         {
-            builder.end_choice(action, place)?;
+            end_choice(action, place, &header, &mut builder)?;
         }
         match (keyword, line.split_once(':')) {
             ("state", _) => {
@@ -52,7 +59,9 @@ pub(crate) fn read_drn(
                 if seen > 0 {
                     builder.model.end_state()?;
                 }
-                for label in labels(source, rest)? {
+                let (rewards, labels) = annotations(source, rest)?;
+                read_rewards(rewards, Site::State(StateId(seen)), &header, &mut builder);
+                for label in labels {
                     builder.model.label(label).push(StateId(seen));
                 }
                 seen += 1;
@@ -78,13 +87,46 @@ pub(crate) fn read_drn(
             }
         }
     }
-    open.map_or(Ok(()), |(action, place)| builder.end_choice(action, place))?;
+    open.map_or(Ok(()), |(action, place)| {
+        end_choice(action, place, &header, &mut builder)
+    })?;
     check_count(source, states, seen as usize, "states")?;
     header
         .choices
         .map_or(Ok(()), |word| check_count(source, word, choices, "choices"))?;
     read_values(source, &mut builder)?;
     builder.finish(scope)
+}
+
+/// `line` is that of the action, and may end with its rewards.
+fn end_choice(
+    action: &str,
+    line: &str,
+    header: &Header,
+    builder: &mut Builder,
+) -> Result<(), Error> {
+    if let Some(choice) = builder.end_choice(action, line)? {
+        let list = first_word(first_word(line).1).1.strip_prefix('[');
+        read_rewards(
+            list.and_then(|it| it.strip_suffix(']')),
+            Site::Choice(choice),
+            header,
+            builder,
+        );
+    }
+    Ok(())
+}
+
+/// A structure that has no name in the header exists if it has a column.
+fn read_rewards(list: Option<&str>, site: Site, header: &Header, builder: &mut Builder) {
+    let (source, all) = (builder.source, &mut builder.model.rewards);
+    let words = list.into_iter().flat_map(|it| it.split(',')).map(str::trim);
+    for (position, word) in words.filter(|it| !it.is_empty()).enumerate() {
+        all.extend((position == all.len()).then(Rewards::default));
+        let number = amount(source, header.placeholders.get(word).unwrap_or(&word));
+        let read = number.map(|it| all[position].set(site, it, |it| source.error(word, it)));
+        all[position].keep(read);
+    }
 }
 
 /// Storm can follow each state with a comment such as `//[x=1 & !done]`. If all states have one,
@@ -175,7 +217,7 @@ fn read_header<'t>(
                 "@parameters" | "@placeholders" | "@reward_models" | "@nr_states" | "@nr_choices",
                 _,
             ) => section = line,
-            ("@reward_models", ..) => {}
+            ("@reward_models", ..) => header.rewards.extend(line.split_whitespace()),
             ("@parameters", ..) => {
                 return Err(source.locate(
                     line,
@@ -198,8 +240,11 @@ fn first_word(text: &str) -> (&str, &str) {
     (word, rest.trim_start())
 }
 
-/// The labels of a state, which follow its `!rate` and its `[rewards]`.
-fn labels<'t>(source: &Source, mut rest: &'t str) -> Result<Vec<&'t str>, Error> {
+/// The `[rewards]` and the labels of a state, which follow its `!rate`.
+fn annotations<'t>(
+    source: &Source,
+    mut rest: &'t str,
+) -> Result<(Option<&'t str>, Vec<&'t str>), Error> {
     if rest.starts_with('!') {
         rest = first_word(rest).1;
     }
@@ -208,9 +253,11 @@ fn labels<'t>(source: &Source, mut rest: &'t str) -> Result<Vec<&'t str>, Error>
             .split_once(sign)
             .ok_or_else(|| source.error(text, "this is never closed"))
     };
-    if rest.starts_with('[') {
-        rest = close(rest, ']')?.1.trim_start();
-    }
+    let rewards = rest
+        .starts_with('[')
+        .then(|| close(rest, ']'))
+        .transpose()?;
+    rest = rewards.map_or(rest, |it| it.1.trim_start());
     let mut labels = Vec::new();
     while !rest.is_empty() {
         let (label, after) = if rest.starts_with('"') {
@@ -221,5 +268,5 @@ fn labels<'t>(source: &Source, mut rest: &'t str) -> Result<Vec<&'t str>, Error>
         labels.push(label);
         rest = after.trim_start();
     }
-    Ok(labels)
+    Ok((rewards.map(|it| it.0), labels))
 }

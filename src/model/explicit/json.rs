@@ -1,17 +1,14 @@
 //! The JSON form of a model; see `docs/models.md`.
-//!
-//! Values stay slices of the text until they are needed, so numbers are read exactly and every
-//! error has its place.
 
 use std::collections::BTreeMap;
 
-use serde_json::value::RawValue;
-
-use super::Builder;
+use super::{Builder, amount};
 use crate::base::budget::Budget;
 use crate::base::error::Error;
 use crate::base::id::Id;
 use crate::base::source::Source;
+use crate::model::json::{Document, Json};
+use crate::model::rewards::Site;
 use crate::model::scope::Scope;
 use crate::model::sparse::StateId;
 use crate::model::{Kind, Model, PlayerId};
@@ -21,36 +18,40 @@ pub(crate) fn read_json(
     scope: &mut Scope,
     budget: &Budget,
 ) -> Result<Model, Error> {
-    let whole = serde_json::from_str::<&RawValue>(&source.text)
-        .map_err(|error| malformed(source, &error))?;
-    let top = Json {
-        source,
-        text: whole.get(),
-    }
-    .object(&["version", "type", "initial", "labels", "players", "states"])?;
-    let version = top.required("version")?;
-    if version.whole() != "1" {
-        return Err(version.error("only version 1 is known"));
+    let document = Document::new(source)?;
+    let keys = [
+        "version", "type", "initial", "labels", "players", "rewards", "states",
+    ];
+    let top = document.root().object(&keys, |_| false)?;
+    match (top.required("version")?, top.get("rewards")) {
+        (version, Some(_)) if version.whole() == "1" => {
+            return Err(version.error("a model with rewards has the version 2"));
+        }
+        (version, _) if !matches!(version.whole(), "1" | "2") => {
+            return Err(version.error("only the versions 1 and 2 are known"));
+        }
+        _ => {}
     }
     let kind = top.required("type")?;
-    let kind = (kind.string()?.parse()).map_err(|it| source.locate(kind.text, it))?;
+    let kind = (kind.string()?.parse()).map_err(|it| kind.locate(it))?;
     let players = top
         .list("players")?
-        .iter()
-        .map(Json::string)
-        .collect::<Result<Vec<_>, _>>()?;
+        .into_iter()
+        .map(|it| it.string().map(String::from));
+    let players = players.collect::<Result<Vec<_>, _>>()?;
     if players.is_empty() == (kind == Kind::Smg) {
-        return Err(top
-            .whole
-            .error("a model has \"players\" if and only if its type is \"smg\""));
+        return Err(top.error("a model has \"players\" if and only if its type is \"smg\""));
     }
     let states = top.required("states")?.array()?;
     let mut builder = Builder::new(source, kind, states.len(), budget)?;
     for label in top.list("labels")? {
         builder.model.label(&label.string()?);
     }
+    for name in top.list("rewards")? {
+        builder.model.reward_structure(&name.string()?);
+    }
     let initial = top.list("initial")?;
-    if let Some(list) = top.members.get("initial").filter(|_| initial.is_empty()) {
+    if let Some(list) = top.get("initial").filter(|_| initial.is_empty()) {
         return Err(list.error("a model needs an initial state"));
     }
     for state in initial {
@@ -59,15 +60,18 @@ pub(crate) fn read_json(
     }
     let mut owners = Vec::new();
     for state in states {
-        let state = state.object(&["labels", "player", "values", "choices"])?;
-        if kind == Kind::Smg || state.members.contains_key("player") {
+        state.object(
+            &["labels", "player", "values", "rewards", "choices"],
+            |_| false,
+        )?;
+        if kind == Kind::Smg || state.get("player").is_some() {
             let player = state.required("player")?;
             let name = player.string()?;
             let owner = players.iter().position(|it| *it == name);
             let unknown = || player.error("this is not one of the \"players\"");
             owners.push(PlayerId::new(owner.ok_or_else(unknown)?));
         }
-        read_state(&state, &mut builder)?;
+        read_state(state, &mut builder)?;
     }
     Ok(Model {
         players,
@@ -76,136 +80,62 @@ pub(crate) fn read_json(
     })
 }
 
-fn read_state<'t>(state: &Object<'t>, builder: &mut Builder<'t>) -> Result<(), Error> {
+fn read_state(state: Json, builder: &mut Builder) -> Result<(), Error> {
     let id = builder.model.current();
     for label in state.list("labels")? {
         builder.model.label(&label.string()?).push(id);
     }
-    let values = state
-        .members
-        .get("values")
-        .map_or(Ok(BTreeMap::new()), Json::members)?;
+    let values = state.get("values").map(Json::members).transpose()?;
+    let values: BTreeMap<_, _> = values
+        .into_iter()
+        .flatten()
+        .map(|(key, it)| (key.name(), it))
+        .collect();
     if id == StateId(0) {
-        builder.model.variables = values.keys().cloned().collect();
+        builder.model.variables = values.keys().map(|it| it.to_string()).collect();
     }
     if !values.keys().eq(&builder.model.variables) {
-        return Err(state
-            .whole
-            .error("all states must have values for the same variables"));
+        return Err(state.error("all states must have values for the same variables"));
     }
-    values
-        .values()
-        .try_for_each(|value| builder.value(value.source, value.whole()))?;
+    (values.values()).try_for_each(|value| builder.value(builder.source, value.whole()))?;
+    read_rewards(state, Some(Site::State(id)), builder)?;
     for choice in state.list("choices")? {
-        let members = choice.object(&["action", "to"])?;
-        let to = members.required("to")?;
-        if to.text.starts_with('[') {
+        let to = choice
+            .object(&["action", "rewards", "to"], |_| false)?
+            .required("to")?;
+        if to.is_array() {
             for pair in to.array()? {
                 let [target, weight] = pair.array()?[..] else {
                     return Err(pair.error("expected [target, probability]"));
                 };
-                builder.transition(target.whole(), Some(weight.text.trim_matches('"')))?;
+                builder.transition(target.whole(), Some(weight.text().trim_matches('"')))?;
             }
         } else {
             builder.transition(to.whole(), None)?;
         }
-        let action = members
-            .members
-            .get("action")
-            .map(Json::string)
-            .transpose()?;
-        builder.end_choice(&action.unwrap_or_default(), choice.text)?;
+        let action = choice.get("action").map(Json::string).transpose()?;
+        let made = builder.end_choice(&action.unwrap_or_default(), choice.text())?;
+        read_rewards(choice, made.map(Site::Choice), builder)?;
     }
     builder.model.end_state()
 }
 
-fn malformed(source: &Source, error: &serde_json::Error) -> Error {
-    let line = source
-        .text
-        .split('\n')
-        .nth(error.line().saturating_sub(1))
-        .unwrap_or(source.end());
-    let column = (0..error.column())
-        .rfind(|&at| line.is_char_boundary(at))
-        .unwrap_or(0);
-    let message = error.to_string();
-    let cause = message.split(" at line ").next().unwrap_or_default();
-    source.error(&line[column..column], format!("this is not JSON: {cause}"))
-}
-
-/// A well-formed value.
-#[derive(Clone, Copy)]
-struct Json<'t> {
-    source: &'t Source,
-    text: &'t str,
-}
-
-struct Object<'t> {
-    whole: Json<'t>,
-    members: BTreeMap<String, Json<'t>>,
-}
-
-impl<'t> Json<'t> {
-    fn error(&self, message: &str) -> Error {
-        self.source.error(self.text, message)
-    }
-
-    fn part(&self, raw: &'t RawValue) -> Json<'t> {
-        Json {
-            source: self.source,
-            text: raw.get(),
+fn read_rewards(owner: Json, site: Option<Site>, builder: &mut Builder) -> Result<(), Error> {
+    for (name, value) in owner
+        .get("rewards")
+        .map(Json::members)
+        .transpose()?
+        .into_iter()
+        .flatten()
+    {
+        let mut all = builder.model.rewards.iter_mut();
+        let rewards = all.find(|it| it.name.as_deref() == Some(&name.name()));
+        let rewards =
+            rewards.ok_or_else(|| name.error("this is not one of the model's \"rewards\""))?;
+        let number = amount(builder.source, value.text().trim_matches('"'))?;
+        if let Some(site) = site {
+            rewards.set(site, number, |it| value.error(it));
         }
     }
-
-    /// The text of an integer, which scripts may write as `3.0`.
-    fn whole(&self) -> &'t str {
-        self.text.strip_suffix(".0").unwrap_or(self.text)
-    }
-
-    fn string(&self) -> Result<String, Error> {
-        serde_json::from_str(self.text).map_err(|_| self.error("expected a string"))
-    }
-
-    fn array(&self) -> Result<Vec<Json<'t>>, Error> {
-        let items: Vec<&RawValue> =
-            serde_json::from_str(self.text).map_err(|_| self.error("expected an array"))?;
-        Ok(items.into_iter().map(|raw| self.part(raw)).collect())
-    }
-
-    fn members(&self) -> Result<BTreeMap<String, Json<'t>>, Error> {
-        let members: BTreeMap<String, &RawValue> =
-            serde_json::from_str(self.text).map_err(|_| self.error("expected an object"))?;
-        Ok(members
-            .into_iter()
-            .map(|(key, raw)| (key, self.part(raw)))
-            .collect())
-    }
-
-    fn object(&self, keys: &[&str]) -> Result<Object<'t>, Error> {
-        let members = self.members()?;
-        match members
-            .iter()
-            .find(|(key, _)| !keys.contains(&key.as_str()))
-        {
-            Some((key, value)) => {
-                Err(value.error(&format!("the key {key:?} is not one of {keys:?}")))
-            }
-            None => Ok(Object {
-                whole: *self,
-                members,
-            }),
-        }
-    }
-}
-
-impl<'t> Object<'t> {
-    fn required(&self, key: &str) -> Result<Json<'t>, Error> {
-        let member = self.members.get(key).copied();
-        member.ok_or_else(|| self.whole.error(&format!("the key {key:?} is missing")))
-    }
-
-    /// An array that may be left out.
-    fn list(&self, key: &str) -> Result<Vec<Json<'t>>, Error> {
-        self.members.get(key).map_or(Ok(Vec::new()), Json::array)
-    }
+    Ok(())
 }

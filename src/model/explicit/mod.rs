@@ -5,20 +5,22 @@
 mod annotations;
 mod drn;
 mod json;
+mod rewards;
 mod tra;
 
 use super::assembly::{Assembly, Value};
 use super::scope::Scope;
-use super::sparse::StateId;
+use super::sparse::{ChoiceId, StateId};
 use super::weights::CERTAIN;
 use super::{Kind, Model};
 use crate::base::budget::Budget;
 use crate::base::error::Error;
+use crate::base::number::{Rational, parse_signed};
 use crate::base::source::Source;
 
 pub(crate) use drn::read_drn;
 pub(crate) use json::read_json;
-pub(crate) use tra::read_tra;
+pub(crate) use tra::{Beside, read_tra};
 
 /// Passes the words of a file on to an [`Assembly`], and puts each error at its word. Each word is
 /// a slice of `source`, unless its own is given.
@@ -52,7 +54,7 @@ impl<'t> Builder<'t> {
     }
 
     /// `place` is blamed if the choice is no distribution.
-    fn end_choice(&mut self, action: &str, place: &str) -> Result<(), Error> {
+    fn end_choice(&mut self, action: &str, place: &str) -> Result<Option<ChoiceId>, Error> {
         (self.model.end_choice(action)).map_err(|it| self.source.locate(place, it))
     }
 
@@ -81,6 +83,10 @@ fn lines<'t>(text: &'t str, comment: &'t str) -> impl Iterator<Item = &'t str> +
 fn count(source: &Source, word: &str) -> Result<usize, Error> {
     word.parse()
         .map_err(|_| source.error(word, "expected a count"))
+}
+
+fn amount(source: &Source, word: &str) -> Result<Rational, Error> {
+    parse_signed(word).ok_or_else(|| source.error(word, "expected a reward, such as 2.5 or 1/3"))
 }
 
 /// A file that was cut short must not pass for a smaller model.

@@ -2,7 +2,10 @@
 //! described in the appendix of its manual, also comes in rows, and as a `.pexp` file that goes on
 //! with the model's states, labels and rewards.
 
+use std::path::Path;
+
 use super::annotations::{read_labels, read_states};
+use super::rewards::{self, Lists};
 use super::{Builder, check_count, count, lines};
 use crate::base::budget::Budget;
 use crate::base::error::Error;
@@ -24,16 +27,66 @@ const HEADINGS: [&str; 7] = [
 /// Each player of a game gets a name, though it may own no state.
 const MAX_PLAYERS: usize = 1 << 16;
 
+/// The files beside a `.tra` file.
+#[derive(Debug, Default)]
+pub(crate) struct Beside {
+    pub(crate) labels: Option<Source>,
+    pub(crate) states: Option<Source>,
+    /// Per reward structure, the file for states and that for transitions.
+    pub(crate) rewards: Vec<Result<[Option<Source>; 2], Error>>,
+}
+
+impl Beside {
+    /// PRISM numbers the files of several reward structures, as in `model1.srew`.
+    pub(crate) fn open(
+        tra: &Path,
+        open: impl Fn(&Path) -> Result<Source, Error>,
+    ) -> Result<Beside, Error> {
+        let find = |number: &str, extensions: &[&str]| {
+            let spellings = extensions
+                .iter()
+                .flat_map(|it| [it.to_string(), it.to_uppercase()]);
+            let mut paths = spellings.map(|extension| {
+                let mut name = tra.file_stem().unwrap_or_default().to_owned();
+                name.push(format!("{number}.{extension}"));
+                tra.with_file_name(name)
+            });
+            paths.find(|it| it.exists()).map(|it| open(&it)).transpose()
+        };
+        let structure = |number: &str| {
+            let both = || {
+                Ok([
+                    find(number, &["srew", "state.rew"])?,
+                    find(number, &["trew", "trans.rew"])?,
+                ])
+            };
+            Some(both()).filter(|it| !matches!(it, Ok([None, None])))
+        };
+        // With a `.tra` file of their own, they belong to another model.
+        let numbers = (1_u32..).map(|it| it.to_string());
+        let is_own = |number: &String| {
+            let mut name = tra.file_stem().unwrap_or_default().to_owned();
+            name.push(format!("{number}.tra"));
+            !tra.with_file_name(name).exists()
+        };
+        let numbered = numbers.take_while(is_own).map_while(|it| structure(&it));
+        Ok(Beside {
+            labels: find("", &["lab"])?,
+            states: find("", &["sta"])?,
+            rewards: structure("").map_or_else(|| numbered.collect(), |it| vec![it]),
+        })
+    }
+}
+
 /// The type is `kind` if given, else the one that the file names, else the one that its shape suggests.
-pub(crate) fn read_tra(
-    main: &Source,
-    labels: Option<&Source>,
-    states: Option<&Source>,
+pub(crate) fn read_tra<'t>(
+    main: &'t Source,
+    beside: &'t Beside,
     kind: Option<Kind>,
     scope: &mut Scope,
     budget: &Budget,
 ) -> Result<Model, Error> {
-    let parts = parts(main)?;
+    let (parts, lists) = parts(main)?;
     let text = parts[0].unwrap_or(&main.text);
     let header = Header::read(main, text, kind)?;
     let mut builder = Builder::new(main, header.kind, header.states, budget)?;
@@ -47,37 +100,65 @@ pub(crate) fn read_tra(
     ];
     read_transitions(text, &header, &mut builder, &mut owners)?;
     let own = |index: usize| parts[index].map(|text| (main, text));
-    if let Some((source, text)) = own(2).or(labels.map(|it| (it, it.text.as_str()))) {
+    if let Some((source, text)) = own(2).or(whole(&beside.labels)) {
         read_labels(source, text, &mut builder)?;
     }
-    if let Some((source, text)) = own(1).or(states.map(|it| (it, it.text.as_str()))) {
+    if let Some((source, text)) = own(1).or(whole(&beside.states)) {
         read_states(source, text, &mut builder)?;
     }
-    Ok(Model {
+    let mut model = Model {
         players: (1..=header.players).map(|it| it.to_string()).collect(),
         owners,
         ..builder.finish(scope)?
-    })
+    };
+    let read = |lists| rewards::read(lists, header.transitions.is_some(), &model);
+    let of_files = |files: &'t Result<[Option<Source>; 2], Error>| {
+        let mut own = read(
+            files
+                .as_ref()
+                .map_or([None; 2], |it| it.each_ref().map(whole)),
+        );
+        own.keep(files.as_ref().map(drop).map_err(Error::clone));
+        own
+    };
+    model.rewards = match lists.is_empty() {
+        true => beside.rewards.iter().map(of_files).collect(),
+        false => lists.into_iter().map(read).collect(),
+    };
+    Ok(model)
 }
 
-/// The text under each of the first three [`HEADINGS`], if the file begins with the first.
-fn parts(source: &Source) -> Result<[Option<&str>; 3], Error> {
+fn whole(file: &Option<Source>) -> Option<(&Source, &str)> {
+    file.as_ref().map(|it| (it, it.text.as_str()))
+}
+
+/// The text under each of the first three [`HEADINGS`], and the reward structures, if the file begins
+/// with the first.
+fn parts(source: &Source) -> Result<([Option<&str>; 3], Vec<Lists<'_>>), Error> {
     let (mut parts, text) = ([None; 3], source.text.trim_start());
     if !text.starts_with(HEADINGS[0]) {
-        return Ok(parts);
+        return Ok((parts, Vec::new()));
     }
     let heading = |(start, _): (usize, &str)| {
         let line = text[start..].lines().next()?.trim_end();
         let fits = |it: &&str| {
             line.strip_prefix(it).is_some_and(|rest| {
-                rest.is_empty() || rest.starts_with(" (") || rest.starts_with(" \"")
+                rest.is_empty()
+                    || rest.starts_with(" (")
+                    || rest.starts_with(" \"")
+                    || rest.starts_with(": \"")
             })
         };
         let is_first = text[..start].trim_end_matches([' ', '\t']).ends_with('\n') || start == 0;
         Some((start, HEADINGS.iter().position(fits).filter(|_| is_first)?))
     };
     let mut starts = text.match_indices('#').filter_map(heading).peekable();
+    let (mut structures, mut title) = (Vec::<Lists>::new(), None);
     while let Some((start, index)) = starts.next() {
+        // A list of rewards begins with the heading that names it, if it has one.
+        let start = std::mem::replace(&mut title, (index == 4).then_some(start))
+            .filter(|_| index > 4)
+            .unwrap_or(start);
         let own = &text[start..starts.peek().map_or(text.len(), |next| next.0)];
         if parts
             .get_mut(index)
@@ -85,8 +166,24 @@ fn parts(source: &Source) -> Result<[Option<&str>; 3], Error> {
         {
             return Err(source.error(&own[..1], "the file has this part twice"));
         }
+        if let Some(slot) = index.checked_sub(5) {
+            let continues = |last: &&mut Lists| match **last {
+                [Some((_, states)), None] => {
+                    slot == 1
+                        && rewards::name(own).is_none_or(|it| Some(it) == rewards::name(states))
+                }
+                _ => false,
+            };
+            if structures.last_mut().filter(continues).is_none() {
+                structures.push([None; 2]);
+            }
+            structures
+                .last_mut()
+                .into_iter()
+                .for_each(|it| it[slot] = Some((source, own)));
+        }
     }
-    Ok(parts)
+    Ok((parts, structures))
 }
 
 /// What the first line says.
@@ -291,6 +388,6 @@ fn read_transitions<'t>(
         promised.map_or(Ok(()), |word| check_count(source, word, found, what))?;
     }
     open.map_or(Ok(()), |(_, action, place)| {
-        builder.end_choice(action, place)
+        builder.end_choice(action, place).map(drop)
     })
 }

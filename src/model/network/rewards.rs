@@ -52,10 +52,7 @@ pub(super) fn evaluate(
         evaluator.run(first..model.states().min(first + SHARE), budget)?;
         Ok::<_, Error>((StateId::new(first), evaluator.found))
     };
-    let mut whole = Rewards {
-        name: structure.name.clone(),
-        ..Rewards::default()
-    };
+    let mut whole = Rewards::named(structure.name.as_deref());
     for part in parallel::map(budget.threads, (0..model.states()).step_by(SHARE), work) {
         let (first, part) = part?;
         let renumbered = part

@@ -53,7 +53,11 @@ impl Scope {
         }
     }
 
-    pub(super) fn expect_constant(&self, term: TermId, expr: ExprId) -> Result<TermId, Error> {
+    pub(in crate::model) fn expect_constant(
+        &self,
+        term: TermId,
+        expr: ExprId,
+    ) -> Result<TermId, Error> {
         match self.terms.facts(term).reads {
             Reads::Nothing => Ok(term),
             _ => Err(self.error(expr, "this must be constant")),
@@ -93,6 +97,7 @@ impl Scope {
                 Ok(small) if kind == Type::Int => (Term::Int(small), kind),
                 _ => (Term::Real(value.into()), kind),
             },
+            Expr::Irrational(value) => (Term::Real(value), Type::Real),
             Expr::Name(name) => return self.name(&name, expr, renamed),
             Expr::Label(name) => return self.label(&name, expr),
             Expr::Shared(a) => return self.expand(a, renamed, expr),

@@ -11,7 +11,7 @@ use crate::base::number::{Arithmetic, parse_number};
 pub(crate) struct Tree {
     nodes: Vec<Node>,
     /// The properties with names, to which others may refer as to labels.
-    pub(super) named: HashMap<String, ExprId>,
+    pub(in crate::model) named: HashMap<String, ExprId>,
 }
 
 #[derive(Debug)]
@@ -47,6 +47,7 @@ impl Tree {
         let is_plain = match expr {
             Expr::Bool(_)
             | Expr::Number(..)
+            | Expr::Irrational(_)
             | Expr::Name(_)
             | Expr::Label(_)
             | Expr::Undefined(..) => true,

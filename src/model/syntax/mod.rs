@@ -19,6 +19,7 @@ use std::ops::Range;
 
 use crate::base::error::Error;
 use crate::base::source::Source;
+use crate::model::json::{Document, Json};
 use builder::Tree;
 use lexer::Context;
 use text::Text;
@@ -34,11 +35,15 @@ pub(crate) struct Statement {
     pub(crate) entry: Result<Entry, Error>,
 }
 
+type Quote = fn(Json) -> String;
+
 /// The texts that were read, and their expressions.
 #[derive(Debug, Default)]
 pub(crate) struct Texts {
     /// Spans count across all texts, so each text comes with the position of its first byte.
     sources: Vec<(usize, Source)>,
+    /// The position of a text in JSON, and how an expression of it is written for people.
+    json: Option<(usize, Quote)>,
     pub(crate) tree: Tree,
 }
 
@@ -86,8 +91,7 @@ impl Texts {
         context: Context,
         parse: impl FnOnce(&mut Tree, Text, &[Spanned]) -> T,
     ) -> T {
-        let last = self.sources.last();
-        let base = last.map_or(0, |(base, source)| base + source.text.len() + 1);
+        let base = self.end();
         let tokens = lexer::tokens(&source.text, base, context);
         let text = Text {
             source: &source,
@@ -97,6 +101,26 @@ impl Texts {
         let result = parse(&mut self.tree, text, &tokens);
         self.sources.push((base, source));
         result
+    }
+
+    /// The position of the next text.
+    fn end(&self) -> usize {
+        (self.sources.last()).map_or(0, |(base, source)| base + source.text.len() + 1)
+    }
+
+    /// Adds a model in JSON, whose expressions the caller makes. Gives the position of its first byte.
+    pub(super) fn add_json(&mut self, source: Source, quote: Quote) -> usize {
+        let base = self.end();
+        self.sources.push((base, source));
+        self.json = Some((base, quote));
+        base
+    }
+
+    /// If `span` lies in JSON, asks about the value that begins there.
+    fn in_json<T>(&self, span: Span, ask: impl FnOnce(Json, Quote) -> T) -> Option<T> {
+        let (source, bytes) = self.source_of(span);
+        let (_, quote) = self.json.filter(|it| it.0 + bytes.start == span.0)?;
+        Some(ask(Document::new(source).ok()?.at(bytes.start), quote))
     }
 
     /// The text that a span lies in, and its bytes there.
@@ -109,11 +133,15 @@ impl Texts {
     /// Puts `error` at `span`.
     pub(crate) fn locate(&self, span: Span, error: Error) -> Error {
         let (source, bytes) = self.source_of(span);
-        error.at(&source.name, &source.text, bytes)
+        (self.in_json(span, |json, _| json.locate(error.clone())))
+            .unwrap_or_else(|| error.at(&source.name, &source.text, bytes))
     }
 
     /// What is written in `span`, on one line and without comments.
     pub(crate) fn quote(&self, span: Span) -> String {
+        if let Some(text) = self.in_json(span, |json, quote| quote(json)) {
+            return text;
+        }
         let (source, bytes) = self.source_of(span);
         let tokens = lexer::tokens(&source.text[bytes.clone()], bytes.start, Context::Model);
         let (base, in_properties) = (0, true);

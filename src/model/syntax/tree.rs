@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use crate::base::error::Error;
 pub(crate) use crate::base::number::Arithmetic;
-use crate::base::number::{Cause, Rational};
+use crate::base::number::{Cause, Rational, Real};
 use crate::ltl::formula::{BinaryOp, UnaryOp};
 use crate::model::Kind;
 
@@ -163,6 +163,7 @@ pub(crate) enum Expr {
     Bool(bool),
     /// A literal of the type of an integer or a real.
     Number(Type, Rational),
+    Irrational(Real),
     Name(String),
     Label(String),
     Not(ExprId),

@@ -1,0 +1,276 @@
+//! The system of automata, and its synchronisations.
+//!
+//! The explorer takes commands together only if they are independent, and knows the reward of a step by
+//! its action. So where the automata of a synchronisation pass values to each other, set the same
+//! variable or have a part in the same reward, their edges are multiplied out here. And edges that earn
+//! different rewards get different actions, which share their name.
+
+use std::borrow::Cow;
+
+use hashbrown::HashMap;
+use petgraph::unionfind::UnionFind;
+
+use super::declarations::twice;
+use super::edges::{Edge, Part, Parts};
+use super::reader::{CellId, Reader, Storage, object};
+use super::rewards::{Account, Earned};
+use crate::base::error::Error;
+use crate::base::id::Id;
+use crate::model::json::Json;
+use crate::model::network::{Command, GroupId, Initial, Network, Synchronisation};
+use crate::model::sparse::ActionId;
+
+const AUTOMATON: [&str; 7] = [
+    "name",
+    "variables",
+    "functions",
+    "restrict-initial",
+    "locations",
+    "initial-locations",
+    "edges",
+];
+
+/// An element, and one of its actions or none.
+type PartId = (usize, Option<usize>);
+
+pub(super) struct System<'t> {
+    json: Json<'t>,
+    /// The automaton of each element, and the actions on which it is input-enabled.
+    pub(super) automata: Vec<Json<'t>>,
+    pub(super) inputs: Vec<Vec<(usize, Json<'t>)>>,
+    actions: HashMap<Cow<'t, str>, usize>,
+    /// The parts that step together, and the name of the result.
+    vectors: Vec<(Vec<PartId>, Cow<'t, str>)>,
+}
+
+impl<'t> System<'t> {
+    pub(super) fn read(top: Json<'t>) -> Result<System<'t>, Error> {
+        let (mut actions, mut automata) = (HashMap::new(), HashMap::new());
+        for (position, action) in top.list("actions")?.into_iter().enumerate() {
+            let name = object(action, &["name"])?.required("name")?;
+            actions
+                .try_insert(name.string()?, position)
+                .map_err(|_| twice(name))?;
+        }
+        for automaton in top.required("automata")?.array()? {
+            let name = object(automaton, &AUTOMATON)?.required("name")?;
+            automata
+                .try_insert(name.string()?, automaton)
+                .map_err(|_| twice(name))?;
+        }
+        let json = object(top.required("system")?, &["elements", "syncs"])?;
+        let mut system = System {
+            json,
+            automata: Vec::new(),
+            inputs: Vec::new(),
+            actions,
+            vectors: Vec::new(),
+        };
+        for (home, element) in json.required("elements")?.array()?.into_iter().enumerate() {
+            let name = object(element, &["automaton", "input-enable"])?.required("automaton")?;
+            let automaton = automata.get(&*name.string()?);
+            system
+                .automata
+                .push(*automaton.ok_or_else(|| name.error("there is no such automaton"))?);
+            let inputs = element
+                .list("input-enable")?
+                .into_iter()
+                .map(|it| Ok((system.action(it)?, it)));
+            system.inputs.push(inputs.collect::<Result<_, Error>>()?);
+            system.vectors.push((vec![(home, None)], "".into()));
+        }
+        if system.automata.is_empty() {
+            return Err(json.error("the system needs an element"));
+        }
+        for sync in json.list("syncs")? {
+            let vector = system.vector(sync)?;
+            system.vectors.push(vector);
+        }
+        Ok(system)
+    }
+
+    fn vector(&self, sync: Json<'t>) -> Result<(Vec<PartId>, Cow<'t, str>), Error> {
+        let list = object(sync, &["synchronise", "result"])?.required("synchronise")?;
+        let (entries, count) = (list.array()?, self.automata.len());
+        if entries.len() != count || entries.iter().all(|it| it.text() == "null") {
+            return Err(list.error(format!(
+                "expected an entry for each of the {count} elements, and an action among them"
+            )));
+        }
+        let taking = entries
+            .into_iter()
+            .enumerate()
+            .filter(|it| it.1.text() != "null");
+        let parts = taking.map(|(home, name)| Ok((home, Some(self.action(name)?))));
+        let result = match sync.get("result").filter(|it| it.text() != "null") {
+            Some(name) => self.action(name).and(name.string())?,
+            None => "".into(),
+        };
+        Ok((parts.collect::<Result<_, Error>>()?, result))
+    }
+
+    pub(super) fn action(&self, name: Json) -> Result<usize, Error> {
+        (self.actions.get(&*name.string()?).copied())
+            .ok_or_else(|| name.error("this is not one of the \"actions\""))
+    }
+}
+
+/// A group of commands that earn the same: per reward structure its own amount, or else the default.
+struct Class {
+    group: GroupId,
+    earned: Vec<Option<Earned>>,
+}
+
+impl<'t> Reader<'_, 't> {
+    pub(super) fn compose(
+        mut self,
+        system: &System<'t>,
+        parts: &Parts<'t>,
+        initial: Initial,
+    ) -> Result<Network, Error> {
+        let mut accounts = self.accounts(system.json)?;
+        let (mut commands, mut synchronisations) = (Vec::new(), Vec::new());
+        let mut action_names = vec![String::new()];
+        let mut known = HashMap::<Vec<PartId>, Vec<Class>>::new();
+        for (vector, name) in &system.vectors {
+            let members: Option<Vec<&Part>> = vector.iter().map(|it| parts.get(it)).collect();
+            let Some(members) = members else { continue };
+            let mut steps = vec![(Vec::new(), vec![None; accounts.len()])];
+            for positions in self.components(&members, &accounts, system.json)? {
+                let key = Vec::from_iter(positions.iter().map(|&it| vector[it]));
+                if !known.contains_key(&key) {
+                    let edges =
+                        self.multiplied(&Vec::from_iter(positions.iter().map(|&it| members[it])))?;
+                    known.insert(
+                        key.clone(),
+                        self.classes(&edges, &mut accounts, &mut commands)?,
+                    );
+                }
+                let classes = &known[&key];
+                self.spend(
+                    (steps.len() * classes.len())
+                        .saturating_mul(1 + accounts.len() + steps[0].0.len() / 16),
+                    system.json,
+                )?;
+                let extended = |(groups, earned): &(Vec<GroupId>, Vec<Option<Earned>>),
+                                class: &Class| {
+                    let earned = earned.iter().zip(&class.earned).map(|(a, b)| a.or(*b));
+                    ([groups, &[class.group][..]].concat(), earned.collect())
+                };
+                steps = steps
+                    .iter()
+                    .flat_map(|step| classes.iter().map(|it| extended(step, it)))
+                    .collect();
+            }
+            for (groups, earned) in steps {
+                let action = ActionId::new(action_names.len());
+                action_names.push(name.to_string());
+                (accounts.iter_mut().zip(earned))
+                    .for_each(|(it, own)| it.enter(action, own, &self));
+                synchronisations.push(Synchronisation {
+                    groups,
+                    action,
+                    owner: None,
+                });
+            }
+        }
+        Ok(Network {
+            kind: self.kind,
+            commands,
+            synchronisations,
+            action_names,
+            players: Vec::new(),
+            initial,
+            rewards: accounts.into_iter().map(|it| it.structure).collect(),
+        })
+    }
+
+    /// Splits the positions of `members` into sets that are independent of each other.
+    fn components(
+        &mut self,
+        members: &[&Part],
+        accounts: &[Account],
+        json: Json,
+    ) -> Result<Vec<Vec<usize>>, Error> {
+        let mut sets = UnionFind::new(members.len());
+        let mut writers = HashMap::<CellId, Vec<(usize, i64)>>::new();
+        for (position, part) in members.iter().enumerate().filter(|_| members.len() > 1) {
+            self.spend((part.writes.len() + part.reads.len()) / 16, json)?;
+            for (&id, &level) in &part.writes {
+                let all = writers.entry(id).or_default();
+                all.push((position, level));
+                if matches!(self.cells[id].storage, Storage::Variable(_)) {
+                    sets.union(all[0].0, position);
+                }
+            }
+        }
+        for (position, part) in members.iter().enumerate() {
+            for (id, &last) in &part.reads {
+                for &(writer, _) in writers
+                    .get(id)
+                    .into_iter()
+                    .flatten()
+                    .filter(|it| it.1 < last)
+                {
+                    sets.union(writer, position);
+                }
+            }
+        }
+        for account in accounts {
+            let all = account
+                .reads
+                .iter()
+                .filter_map(|it| writers.get(it))
+                .flatten();
+            all.clone()
+                .zip(all.skip(1))
+                .for_each(|(a, b)| _ = sets.union(a.0, b.0));
+        }
+        let mut components = vec![Vec::new(); members.len()];
+        (0..members.len()).for_each(|it| components[sets.find(it)].push(it));
+        components.retain(|it| !it.is_empty());
+        components.sort();
+        Ok(components)
+    }
+
+    /// All ways to take one edge of each.
+    fn multiplied<'p>(&mut self, members: &[&'p Part<'t>]) -> Result<Cow<'p, [Edge<'t>]>, Error> {
+        let mut edges = Cow::from(&members[0].edges);
+        for part in &members[1..] {
+            let pairs = edges
+                .iter()
+                .flat_map(|a| part.edges.iter().map(move |b| (a, b)));
+            edges = pairs
+                .map(|(a, b)| self.joined(a, b))
+                .collect::<Result<_, _>>()?;
+        }
+        Ok(edges)
+    }
+
+    /// Adds a command for each edge.
+    fn classes(
+        &mut self,
+        edges: &[Edge<'t>],
+        accounts: &mut [Account<'t>],
+        commands: &mut Vec<Command>,
+    ) -> Result<Vec<Class>, Error> {
+        let (first, mut classes) = (commands.len(), Vec::<Class>::new());
+        let groups = commands.last().map_or(0, |it| it.group.index() + 1);
+        for edge in edges {
+            self.spend(accounts.len() * (1 + classes.len() / 256), edge.json)?;
+            let earned = Vec::from_iter(accounts.iter_mut().map(|it| self.earned(edge, it)));
+            let is_same = |(a, b): (&Option<Earned>, &Option<Earned>)| match (a, b) {
+                (Some(a), Some(b)) => a.1 == b.1 && self.scope.is_same(a.0, b.0),
+                _ => a.is_none() && b.is_none(),
+            };
+            let known = classes
+                .iter()
+                .position(|it| it.earned.iter().zip(&earned).all(is_same));
+            let group = GroupId::new(groups + known.unwrap_or(classes.len()));
+            classes.extend(known.is_none().then_some(Class { group, earned }));
+            commands.push(self.command(edge, group)?);
+        }
+        commands[first..].sort_by_key(|it| it.group);
+        Ok(classes)
+    }
+}
