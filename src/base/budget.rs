@@ -183,6 +183,15 @@ impl Meter {
         self.steps
     }
 
+    /// How many threads its work may take. During an attempt or a race it is one, since other threads
+    /// would not know when to stop.
+    pub(crate) fn threads(&self) -> usize {
+        match self.allowance == u64::MAX && self.budget.pace.is_none() {
+            true => self.budget.threads,
+            false => 1,
+        }
+    }
+
     #[inline]
     pub(crate) fn spend(&mut self, steps: usize) -> Limited<()> {
         self.steps += steps as u64;

@@ -9,7 +9,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 /// What the types that [`id!`] declares have in common.
-pub(crate) trait Id: bytemuck::Pod + Ord + Hash + Debug {
+pub(crate) trait Id: bytemuck::Pod + Ord + Hash + Debug + Send + Sync {
     /// Stands for no item, where an `Option` would double the size of a long list.
     const NONE: Self;
 

@@ -2,7 +2,9 @@
 
 mod brute;
 mod games;
+mod priced;
 mod properties;
+mod rewards;
 
 use fastrand::Rng;
 

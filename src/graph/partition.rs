@@ -35,6 +35,21 @@ impl<V: Id> Partition<V> {
         self.ends.push(self.members.len() as u32);
     }
 
+    pub(crate) fn retain(&mut self, is_kept: impl Fn(&[V]) -> bool) {
+        let (mut start, mut length) = (0, 0);
+        self.ends.retain_mut(|end| {
+            let set = std::mem::replace(&mut start, *end as usize)..*end as usize;
+            let is_kept = is_kept(&self.members[set.clone()]);
+            if is_kept {
+                self.members.copy_within(set.clone(), length);
+                length += set.len();
+            }
+            *end = length as u32;
+            is_kept
+        });
+        self.members.truncate(length);
+    }
+
     pub(crate) fn get(&self, index: usize) -> &[V] {
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
         &self.members[start as usize..self.ends[index] as usize]

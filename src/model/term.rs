@@ -2,9 +2,10 @@
 //! states.
 //!
 //! Booleans are 0 and 1. A term without variables is folded, and one that reads a single small
-//! variable becomes a table.
+//! variable becomes a table. One that reads a few small ones gets a table that fills as it is used.
 
 mod evaluate;
+mod memo;
 pub(super) mod range;
 
 use super::sparse::StateId;
@@ -97,6 +98,9 @@ impl<'a> At<'a> {
 pub(super) struct Terms {
     terms: Vec<Term>,
     facts: Vec<Facts>,
+    memos: Vec<Option<Box<memo::Memo>>>,
+    /// Those of all memos.
+    entries: usize,
     pub(super) layout: Layout,
 }
 
@@ -147,6 +151,7 @@ impl Terms {
         }
         self.terms.push(term);
         self.facts.push(facts);
+        self.memos.push(None);
         if facts.reads == Reads::Nothing && facts.size > 1 {
             // A constant term without a value is no error yet, since it may never be evaluated.
             let folded = match kind {
@@ -194,8 +199,8 @@ impl Terms {
         Some((index, values.into()))
     }
 
-    /// Makes the term quicker to evaluate, if it can be.
-    pub(super) fn tabulate(&mut self, id: TermId) {
+    /// Replaces a term by its table, if it has one.
+    fn tabulate(&mut self, id: TermId) {
         if !self.term(id).operands().is_empty()
             && let Some((index, values)) = self.table(id)
         {

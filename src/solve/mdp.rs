@@ -50,7 +50,14 @@ fn solve_in<V: Solve>(
         let mut sccs = expectation::order(product, roots, is_open, meter)?;
         let accepting = accepting(product, &sccs, meter)?;
         let is_target = product.winning(&accepting);
-        if accepting.len() > 0 {
+        // A component of targets that leads to nothing else leaves all others as they are.
+        let is_apart = |scc: &[NodeId]| {
+            let mut next = scc.iter().flat_map(|&it| product.successors(it));
+            !scc.iter().any(|&it| is_target[it]) || next.all(|&it| is_target[it] || !is_open(it))
+        };
+        if accepting.len() > 0 && sccs.iter().all(is_apart) {
+            sccs.retain(|scc| !is_target[scc[0]]);
+        } else if accepting.len() > 0 {
             drop(sccs);
             sccs = expectation::order(product, roots, |it| is_open(it) && !is_target[it], meter)?;
         }

@@ -11,7 +11,7 @@ use crate::model::weights::WeightId;
 /// Stands for no position in a list, or no choice.
 pub(crate) const NONE: u32 = u32::MAX;
 
-pub(crate) trait Process: Graph {
+pub(crate) trait Process: Graph + Sync {
     /// A vertex may have none.
     fn choices(&self, vertex: Self::Vertex) -> impl Iterator<Item = Choice<'_, Self::Vertex>>;
 

@@ -7,7 +7,7 @@ use crate::model::Model;
 use crate::model::sparse::StateId;
 use crate::solve::scheduler::Scheduler;
 
-type Distribution = Vec<(usize, Rational)>;
+pub(super) type Distribution = Vec<(usize, Rational)>;
 
 /// Per state, its choices. State 0 is initial.
 pub(super) struct Mdp(pub(super) Vec<Vec<Distribution>>);
@@ -55,7 +55,11 @@ impl Mdp {
     }
 
     /// The states that `start` reaches in one step or more, by choices that `is_allowed` takes.
-    fn reached(&self, start: usize, is_allowed: impl Fn(&Distribution) -> bool) -> Vec<usize> {
+    pub(super) fn reached(
+        &self,
+        start: usize,
+        is_allowed: impl Fn(&Distribution) -> bool,
+    ) -> Vec<usize> {
         let (mut seen, mut stack) = (Vec::new(), vec![start]);
         while let Some(state) = stack.pop() {
             for &(to, _) in self.0[state]
@@ -118,31 +122,47 @@ impl Mdp {
     }
 
     fn reachability(&self, targets: &[usize]) -> Rational {
+        let can_reach = |state| {
+            self.reached(state, |_| true)
+                .iter()
+                .any(|to| targets.contains(to))
+        };
+        let end = |state| match targets.contains(&state) {
+            true => Some(Rational::ONE),
+            false => (!can_reach(state)).then_some(Rational::ZERO),
+        };
+        self.expectations(end, |_| Rational::ZERO).remove(0)
+    }
+
+    /// Per state of a chain, the `reward` of all steps up to a state with an `end`, plus that end.
+    pub(super) fn expectations(
+        &self,
+        end: impl Fn(usize) -> Option<Rational>,
+        reward: impl Fn(usize) -> Rational,
+    ) -> Vec<Rational> {
         let size = self.0.len();
         let mut matrix = vec![vec![Rational::ZERO; size + 1]; size];
         for (state, row) in matrix.iter_mut().enumerate() {
             row[state] = Rational::ONE;
-            if targets.contains(&state) {
-                row[size] = Rational::ONE;
-            } else if self
-                .reached(state, |_| true)
-                .iter()
-                .any(|to| targets.contains(to))
-            {
+            row[size] = end(state).unwrap_or_else(|| {
                 self.0[state][0].iter().for_each(|(to, p)| row[*to] -= p);
-            }
+                reward(state)
+            });
         }
-        for pivot in (1..size).rev() {
-            let row = matrix.pop().unwrap();
-            for other in matrix.iter_mut().filter(|other| !other[pivot].is_zero()) {
+        for pivot in (0..size).rev() {
+            let row = std::mem::take(&mut matrix[pivot]);
+            for other in matrix
+                .iter_mut()
+                .filter(|it| it.get(pivot).is_some_and(|it| !it.is_zero()))
+            {
                 let factor = &other[pivot] / &row[pivot];
-                other
-                    .iter_mut()
-                    .zip(&row)
-                    .for_each(|(entry, own)| *entry -= &factor * own);
+                (other.iter_mut().zip(&row)).for_each(|(entry, own)| *entry -= &factor * own);
             }
+            matrix[pivot] = row;
         }
-        &matrix[0][size] / &matrix[0][0]
+        (0..size)
+            .map(|it| &matrix[it][size] / &matrix[it][it])
+            .collect()
     }
 }
 

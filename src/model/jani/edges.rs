@@ -246,7 +246,6 @@ impl<'t> Reader<'_, 't> {
                         self.scope.texts.tree.span(value),
                         self.scope.typed(value, self.cells[id].kind)?,
                     );
-                    self.scope.terms.tabulate(value);
                     assignments.push(Assignment {
                         variable,
                         value,

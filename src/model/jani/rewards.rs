@@ -121,7 +121,7 @@ impl<'t> Reader<'_, 't> {
 
     fn amount(&mut self, expr: ExprId) -> Result<TermId, Error> {
         let term = self.scope.typed(expr, Type::Real)?;
-        self.scope.terms.tabulate(term);
+        self.scope.terms.prepare(term);
         Ok(term)
     }
 

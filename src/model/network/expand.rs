@@ -9,7 +9,7 @@ use std::sync::Mutex;
 
 use super::guards::Index;
 use super::weigh::{Operation, Weigher};
-use super::{CommandId, Network, Synchronisation};
+use super::{Assignment, CommandId, Network, Synchronisation};
 use crate::base::budget::{Budget, Meter};
 use crate::base::error::Error;
 use crate::base::id::Id;
@@ -199,7 +199,10 @@ impl<'a> Expander<'a> {
         while let Some(&id) = self.enabled.get(position) {
             let group = command(id).group;
             position = self.ranges[group].1 as usize;
-            for &step in &self.index.led[group] {
+            for &(step, last) in &self.index.led[group] {
+                if self.ranges[last].1 == 0 {
+                    continue;
+                }
                 let step = &network.synchronisations[step];
                 if step.groups.iter().all(|&group| self.ranges[group].1 != 0) {
                     self.take_steps(step, state, batch)?;
@@ -444,25 +447,28 @@ impl<'a> Expander<'a> {
                 .extend_from_within(first * width..(first + count) * width);
         }
         let (terms, mut next) = (&self.scope.terms, first);
-        for (index, update) in command.updates.iter().enumerate() {
+        for (index, effect) in self.index.effects[id].iter().enumerate() {
             let Some(weight) = self.weigher.weight(id, index) else {
                 continue;
             };
-            for assignment in &update.assignments {
-                let value = terms
-                    .int(assignment.value, At::anonymous(state))
-                    .map_err(|it| self.scope.undefined_in(it, state))?;
-                let variable = &terms.layout.variables[assignment.variable];
-                let (name, low, high) = (&variable.name, variable.field.low, variable.high);
-                if value < low || value > high {
-                    let message =
-                        format!("`{name}` is set to {value}, outside its range {low}..{high},");
-                    return Err(self.scope.fault_in(assignment.span, &message, state));
+            for pattern in &effect.fixed {
+                for transition in next..next + count {
+                    let word = &mut batch.targets[transition * width + pattern.word as usize];
+                    *word = *word & !pattern.mask | pattern.bits;
+                }
+            }
+            for &(position, term, field, high) in &effect.others {
+                let value = terms.int(term, At::anonymous(state));
+                let value = value.map_err(|it| self.scope.undefined_in(it, state))?;
+                if value < field.low || value > high {
+                    return Err(self.out_of_range(
+                        &command.updates[index].assignments[position],
+                        value,
+                        state,
+                    ));
                 }
                 for transition in next..next + count {
-                    variable
-                        .field
-                        .set(&mut batch.targets[transition * width..], value);
+                    field.set(&mut batch.targets[transition * width..], value);
                 }
             }
             for own in &mut batch.weights[next..next + count] {
@@ -471,6 +477,14 @@ impl<'a> Expander<'a> {
             next += count;
         }
         Ok(())
+    }
+
+    #[cold]
+    fn out_of_range(&self, assignment: &Assignment, value: i64, state: &[u64]) -> Error {
+        let variable = &self.scope.terms.layout.variables[assignment.variable];
+        let (name, low, high) = (&variable.name, variable.field.low, variable.high);
+        let message = format!("`{name}` is set to {value}, outside its range {low}..{high},");
+        self.scope.fault_in(assignment.span, &message, state)
     }
 
     /// Makes one choice of a chain's: each in proportion to its rate, which is 1 in a DTMC. Gives

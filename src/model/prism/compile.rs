@@ -228,7 +228,6 @@ fn compile_command(
             };
             let is_boolean = scope.terms.layout.variables[variable].is_boolean;
             let value = scope.typed(*expr, if is_boolean { Type::Bool } else { Type::Int })?;
-            scope.terms.tabulate(value);
             assignments.push(Assignment {
                 variable,
                 value,
@@ -262,7 +261,7 @@ fn compile_rewards(
         );
         [guard, value]
             .into_iter()
-            .for_each(|it| scope.terms.tabulate(it));
+            .for_each(|it| scope.terms.prepare(it));
         let action = match &line.action {
             None => None,
             Some(None) => Some(NO_ACTION),

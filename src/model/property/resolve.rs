@@ -87,7 +87,7 @@ impl Resolver<'_> {
     fn logic_node(&mut self, expr: ExprId) -> Result<Logic, Error> {
         if self.scope.texts.tree.is_plain(expr) {
             let term = self.scope.typed(expr, Type::Bool)?;
-            self.scope.terms.tabulate(term);
+            self.scope.terms.prepare(term);
             return Ok(Logic::Term(term));
         }
         Ok(match self.scope.texts.tree.expr(expr).clone() {

@@ -61,8 +61,16 @@ impl Terms {
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn compound(&self, id: TermId, at: At) -> Option<i64> {
+        match &self.memos[id.0 as usize] {
+            Some(memo) => memo.get(at.0, || self.computed(id, at)),
+            None => self.computed(id, at),
+        }
+    }
+
+    #[inline(never)]
+    fn computed(&self, id: TermId, at: At) -> Option<i64> {
         Some(match *self.term(id) {
             Term::Member(ref states) => states.contains(at.1.0).into(),
             Term::Not(a) => (self.quick(a, at)? == 0).into(),

@@ -5,8 +5,10 @@
 
 use super::classes::Analysis;
 use super::problem::{Class, Problem, STOP, Scale, Table};
-use crate::base::budget::{Limited, Meter};
+use super::waves::Waves;
+use crate::base::budget::{Budget, Limited, Meter};
 use crate::base::id::Id;
+use crate::base::parallel;
 use crate::graph::attractor::ChoicePredecessors;
 use crate::model::rewards::NOTHING;
 use crate::model::weights::CERTAIN;
@@ -14,8 +16,10 @@ use crate::solve::numeric::{Method, Solve, System, Tolerance};
 use crate::solve::part::{Part, Positions};
 use crate::solve::process::{Choice, NONE, Process};
 
-/// In a component with fewer vertices, all get the relative width, which spares finding its entries.
-const FEW: usize = 32;
+/// A wave with fewer vertices is not worth another thread.
+const LEAST_SHARED: usize = 1 << 10;
+/// The most components whose solutions are held at once.
+const LONGEST_WAVE: usize = 1 << 12;
 
 struct Evaluation<'a, P: Process, V> {
     problem: &'a Problem<'a, P, V>,
@@ -23,7 +27,7 @@ struct Evaluation<'a, P: Process, V> {
     table: &'a mut Table<V>,
     /// Per vertex the position of its block, or empty if there is no block.
     block_of: Vec<u32>,
-    /// Per vertex of the component at hand its row, and else [`NONE`].
+    /// Per vertex of the components at hand its row in its own, and else [`NONE`].
     rows: Vec<u32>,
     positions: Positions,
 }
@@ -44,14 +48,6 @@ impl<N: Id> Analysis<N> {
             (meter.budget()).reserve(process.vertex_count() * size_of::<V>())?;
         }
         table.fill();
-        // The gaps that iteration leaves add up along a path through the components.
-        let cyclic = self.open.iter().filter(|scc| scc.len() > 1).count();
-        let share = tolerance.scaled(1.0 / cyclic.max(1) as f64);
-        let has_large = self.open.iter().any(|scc| scc.len() >= FEW);
-        let is_entry = match has_large && tolerance.relative.is_finite() {
-            true => self.entries(process, roots),
-            false => Vec::new(),
-        };
         let mut evaluation = Evaluation {
             problem,
             analysis: self,
@@ -63,33 +59,34 @@ impl<N: Id> Analysis<N> {
             rows: Vec::new(),
             positions: Positions::new(process),
         };
-        for scc in self.open.iter() {
-            match *scc {
-                [vertex] if !process.successors(vertex).contains(&vertex) => {
-                    evaluation.step(vertex, meter)?;
+        if self.open.iter().all(|scc| scc.len() == 1) {
+            for scc in self.open.iter() {
+                method = method.max(evaluation.single(scc[0], tolerance, meter)?);
+            }
+            return Ok(method);
+        }
+        meter.budget().reserve(9 * process.vertex_count())?;
+        let waves = Waves::new(process, &self.open, roots);
+        // The gaps that iteration leaves add up along a path through the components.
+        let share = tolerance.scaled(1.0 / waves.depth() as f64);
+        for (stage, is_wave) in waves.stages() {
+            let sccs = stage.iter().map(|&it| self.open.get(it as usize));
+            if !is_wave {
+                for scc in sccs {
+                    method = method.max(evaluation.single(scc[0], share, meter)?);
                 }
-                _ => {
-                    let is_used =
-                        |it: N| scc.len() < FEW || is_entry.get(it.index()) == Some(&true);
-                    method = method.max(Some(evaluation.solve(scc, is_used, share, meter)?));
-                }
+                continue;
+            }
+            for sccs in Vec::from_iter(sccs).chunks(LONGEST_WAVE) {
+                method = method.max(evaluation.wave(
+                    sccs,
+                    &|it| waves.is_entry[it.index()],
+                    share,
+                    meter,
+                )?);
             }
         }
         Ok(method)
-    }
-
-    /// Per vertex, whether it is a root or has an edge into it from another open component.
-    fn entries(&self, process: &impl Process<Vertex = N>, roots: &[N]) -> Vec<bool> {
-        let (mut is_entry, mut is_later) = (vec![false; process.vertex_count()], Vec::new());
-        is_later.clone_from(&is_entry);
-        for scc in self.open.iter() {
-            for target in scc.iter().flat_map(|&it| process.successors(it)) {
-                is_entry[target.index()] |= is_later[target.index()];
-            }
-            scc.iter().for_each(|it| is_later[it.index()] = true);
-        }
-        roots.iter().for_each(|it| is_entry[it.index()] = true);
-        is_entry
     }
 }
 
@@ -160,14 +157,71 @@ impl<'a, P: Process, V: Solve> Evaluation<'a, P, V> {
         })
     }
 
-    fn solve(
+    /// For a vertex that is a component of its own.
+    #[inline]
+    fn single(
         &mut self,
-        scc: &[P::Vertex],
-        is_used: impl Fn(P::Vertex) -> bool,
+        vertex: P::Vertex,
         tolerance: Tolerance,
         meter: &mut Meter,
-    ) -> Limited<Method> {
+    ) -> Limited<Option<Method>> {
+        match self.problem.process.successors(vertex).contains(&vertex) {
+            true => self.wave(&[&[vertex]], &|_| true, tolerance, meter),
+            false => self.step(vertex, meter).map(|()| None),
+        }
+    }
+
+    /// Solves components of which none reaches another.
+    fn wave(
+        &mut self,
+        sccs: &[&[P::Vertex]],
+        is_used: &(dyn Fn(P::Vertex) -> bool + Sync),
+        tolerance: Tolerance,
+        meter: &mut Meter,
+    ) -> Limited<Option<Method>> {
         self.rows.resize(self.table.classes.len(), NONE);
+        let leaders = Vec::from_iter(sccs.iter().map(|scc| self.number_rows(scc)));
+        let solve = |at: usize, meter: &mut Meter| {
+            let mut system = self.system(&leaders[at], meter)?;
+            let used = sccs[at].iter().filter(|&&vertex| is_used(vertex));
+            (system.entries).extend(used.map(|it| self.rows[it.index()]));
+            V::solve(&system, tolerance, meter)
+        };
+        let is_large = || sccs.iter().map(|it| it.len()).sum::<usize>() >= LEAST_SHARED;
+        let all: Limited<Vec<_>> = if sccs.len() > 1 && meter.threads() > 1 && is_large() {
+            let budget = Budget {
+                threads: 1,
+                ..meter.budget().clone()
+            };
+            let work = |at| {
+                budget
+                    .check_time()
+                    .and_then(|()| solve(at, &mut Meter::new(budget.clone())))
+            };
+            parallel::map(meter.threads(), 0..sccs.len(), work)
+                .into_iter()
+                .collect()
+        } else {
+            (0..sccs.len()).map(|at| solve(at, meter)).collect()
+        };
+        let mut method = None;
+        for ((scc, leaders), solved) in sccs.iter().zip(&leaders).zip(all?) {
+            if !self.table.choices.is_empty() {
+                for (leader, &taken) in leaders.iter().zip(&solved.choices) {
+                    self.leave(self.block(leader), taken, meter)?;
+                }
+            }
+            for vertex in *scc {
+                let row = std::mem::replace(&mut self.rows[vertex.index()], NONE);
+                self.table.values[vertex.index()] = solved.values[row as usize].clone();
+            }
+            method = method.max(Some(solved.method));
+        }
+        Ok(method)
+    }
+
+    /// Gives each block of `scc` a row, and tells a vertex of each.
+    fn number_rows(&mut self, scc: &[P::Vertex]) -> Vec<P::Vertex> {
         let mut leaders = Vec::with_capacity(scc.len());
         for vertex in scc {
             if self.rows[vertex.index()] == NONE {
@@ -177,21 +231,7 @@ impl<'a, P: Process, V: Solve> Evaluation<'a, P, V> {
                 leaders.push(*vertex);
             }
         }
-        let mut system = self.system(&leaders, meter)?;
-        let used = scc.iter().filter(|&&vertex| is_used(vertex));
-        (system.entries).extend(used.map(|it| self.rows[it.index()]));
-        let solved = V::solve(&system, tolerance, meter)?;
-        drop(system);
-        if !self.table.choices.is_empty() {
-            for (leader, &taken) in leaders.iter().zip(&solved.choices) {
-                self.leave(self.block(leader), taken, meter)?;
-            }
-        }
-        for vertex in scc {
-            let row = std::mem::replace(&mut self.rows[vertex.index()], NONE);
-            self.table.values[vertex.index()] = solved.values[row as usize].clone();
-        }
-        Ok(solved.method)
+        leaders
     }
 
     /// `leaders` has a vertex of each row.
@@ -226,7 +266,7 @@ impl<'a, P: Process, V: Solve> Evaluation<'a, P, V> {
             }
             system.graph.end_state()?;
         }
-        if leaders.len() >= FEW {
+        if leaders.len() >= LEAST_SHARED {
             system.graph.shrink_to_fit();
         }
         Ok(system)

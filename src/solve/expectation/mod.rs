@@ -13,6 +13,7 @@ mod classes;
 mod component;
 mod equations;
 mod problem;
+mod waves;
 
 pub(crate) use problem::{Class, Problem, STOP, Scale, Stops, Table};
 

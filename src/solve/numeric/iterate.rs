@@ -9,13 +9,21 @@
 //! as in the optimistic value iteration of Hartmanns and Kaminski (CAV 2020).
 
 use super::bounds::{greater, lesser};
-use super::{Bounds, System, Tolerance, Value};
+use super::{Bounds, System, Tolerance};
 use crate::base::budget::{Limited, Meter};
+use crate::base::parallel;
 use crate::model::property::Optimum;
 use crate::model::sparse::ChoiceId;
 
 /// Dividing by less could magnify an underflow past what [`Bounds::widened`] allows for.
 pub(super) const LEAST_WEIGHT: f64 = 1e-30;
+
+/// The least rows of a part of a sweep, and the most parts.
+const LEAST_PART: usize = 1 << 15;
+const MOST_PARTS: usize = 8;
+/// After which sweeps parts are tried.
+const FIRST_TRIAL: u64 = 4;
+const TRIAL_EVERY: u64 = 32;
 
 pub(super) struct Iteration<'a> {
     system: &'a System<'a, Bounds>,
@@ -32,6 +40,10 @@ pub(super) struct Iteration<'a> {
     pub(super) outlook: u64,
     /// The sweeps so far.
     pub(super) sweeps: u64,
+    /// While sweeps are cut into parts, the progress of the last that was not.
+    progress: Option<f64>,
+    /// The values from before a sweep in parts.
+    earlier: Vec<Bounds>,
 }
 
 impl<'a> Iteration<'a> {
@@ -54,6 +66,8 @@ impl<'a> Iteration<'a> {
             is_stalled: false,
             outlook: 0,
             sweeps: 0,
+            progress: None,
+            earlier: Vec::new(),
         }
     }
 
@@ -68,7 +82,10 @@ impl<'a> Iteration<'a> {
             meter.spend(self.system.graph.transitions())?;
             self.sweeps += 1;
             if let Some(bonus) = self.bonus {
-                self.guess(bonus);
+                match self.system.optimum {
+                    Optimum::Max => self.guess::<true>(bonus),
+                    Optimum::Min => self.guess::<false>(bonus),
+                }
                 if self.is_stalled {
                     break;
                 }
@@ -80,8 +97,8 @@ impl<'a> Iteration<'a> {
                 after,
                 has_changed,
             } = match self.system.optimum {
-                Optimum::Max => self.sweep::<true>(tolerance),
-                Optimum::Min => self.sweep::<false>(tolerance),
+                Optimum::Max => self.sweep::<true>(tolerance, meter.threads()),
+                Optimum::Min => self.sweep::<false>(tolerance, meter.threads()),
             };
             let mut excess = widest / tolerance.absolute;
             if excess <= 1.0 {
@@ -115,10 +132,10 @@ impl<'a> Iteration<'a> {
     }
 
     /// One sweep while the upper bounds are a guess, and its test if it has hardly risen.
-    fn guess(&mut self, bonus: f64) {
+    fn guess<const IS_MAX: bool>(&mut self, bonus: f64) {
         let (system, mut rise, mut highest) = (self.system, 0.0, 0.0);
         for row in 0..system.rows {
-            let (old, mut new) = (self.values[row], self.step(row));
+            let (old, mut new) = (self.values[row], self.step::<IS_MAX>(row));
             (new.lower, new.upper) = (greater(new.lower, old.lower), new.upper + bonus);
             (rise, highest) = (
                 greater(rise, new.upper - old.upper),
@@ -127,64 +144,123 @@ impl<'a> Iteration<'a> {
             self.values[row] = new;
         }
         (self.outlook, self.is_stalled) = (u64::MAX, highest.is_infinite());
-        let is_bound = |it: &mut Self, row| it.step(row).upper <= it.values[row].upper;
+        let is_bound = |it: &mut Self, row| it.step::<IS_MAX>(row).upper <= it.values[row].upper;
         if !self.is_stalled && rise < 0.9 * bonus && (0..system.rows).all(|it| is_bound(self, it)) {
             self.bonus = None;
         }
     }
 
     /// The optimum of the choices of `row`. It also notes a choice that attains the near bound.
-    fn step(&mut self, row: usize) -> Bounds {
-        let system = self.system;
-        let mut best = match system.optimum {
-            Optimum::Max => Bounds {
-                upper: 0.0,
-                ..self.values[row]
-            },
-            Optimum::Min => Bounds {
-                lower: f64::MAX,
-                upper: f64::INFINITY,
-            },
+    #[inline(always)]
+    fn step<const IS_MAX: bool>(&mut self, row: usize) -> Bounds {
+        let old = Bounds {
+            upper: f64::INFINITY,
+            ..self.values[row]
         };
-        for (choice, number) in system.graph.choices_of(row as u32).zip(0..) {
-            if best.improve(mean(system, choice, &self.values), system.optimum) {
-                self.choices[row] = number;
-            }
-        }
-        best
+        optimum::<IS_MAX>(self.system, row, old, &mut self.choices[row], |it| {
+            self.values[it]
+        })
     }
 
-    fn sweep<const IS_MAX: bool>(&mut self, tolerance: Tolerance) -> Sweep {
-        let (system, mut sweep) = (self.system, Sweep::default());
-        for row in 0..system.rows {
-            let (old, mut best) = (self.values[row], self.choices[row]);
-            let (mut lower, mut upper) = if IS_MAX {
-                (old.lower, 0.0)
-            } else {
-                (f64::MAX, old.upper)
-            };
-            for (choice, number) in system.graph.choices_of(row as u32).zip(0..) {
-                let value = mean(system, choice, &self.values);
-                if IS_MAX {
-                    best = if value.lower > lower { number } else { best };
-                    (lower, upper) = (greater(value.lower, lower), greater(value.upper, upper));
-                } else {
-                    best = if value.upper < upper { number } else { best };
-                    (lower, upper) = (lesser(value.lower, lower), lesser(value.upper, upper));
-                }
+    /// A large system is cut into parts, which see each other's values from before the sweep. That is
+    /// given up for a while where it costs much progress. The threads have no say in either.
+    fn sweep<const IS_MAX: bool>(&mut self, tolerance: Tolerance, threads: usize) -> Sweep {
+        let (system, rows) = (self.system, self.system.rows);
+        let is_whole = self.sweeps % TRIAL_EVERY == FIRST_TRIAL || self.progress.is_none();
+        if is_whole {
+            let sweep = sweep::<IS_MAX>(
+                system,
+                0,
+                (&mut self.values, &mut self.choices),
+                |own, it| own[it],
+                tolerance,
+            );
+            if rows >= 2 * LEAST_PART && self.sweeps % TRIAL_EVERY == FIRST_TRIAL {
+                self.progress = Some(sweep.progress());
             }
-            let new = Bounds {
-                lower: greater(lower, old.lower),
-                upper: lesser(upper, old.upper),
-            };
-            (self.values[row], self.choices[row]) = (new, best);
-            sweep.has_changed |= new != old;
-            sweep.widest = greater(sweep.widest, tolerance.width(new));
-            sweep.before += old.width();
-            sweep.after += new.width();
+            return sweep;
         }
-        sweep
+        self.earlier.clone_from(&self.values);
+        let (size, earlier) = (
+            rows.div_ceil((rows / LEAST_PART).min(MOST_PARTS)),
+            &self.earlier,
+        );
+        let parts = self.values[..rows]
+            .chunks_mut(size)
+            .zip(self.choices.chunks_mut(size));
+        let sweeps = parallel::map(threads, parts.enumerate(), |(number, part)| {
+            let first = number * size;
+            let value = |own: &[Bounds], it: usize| {
+                *own.get(it.wrapping_sub(first)).unwrap_or(&earlier[it])
+            };
+            sweep::<IS_MAX>(system, first, part, value, tolerance)
+        });
+        let whole = sweeps.into_iter().fold(Sweep::default(), |a, b| Sweep {
+            widest: greater(a.widest, b.widest),
+            before: a.before + b.before,
+            after: a.after + b.after,
+            has_changed: a.has_changed || b.has_changed,
+        });
+        self.progress.take_if(|it| whole.progress() < 0.8 * *it);
+        whole
     }
+}
+
+/// Improves the bounds of the rows from `first` on that have these `choices`. `value` finds that of a
+/// column, given `values`.
+#[inline(always)]
+fn sweep<const IS_MAX: bool>(
+    system: &System<Bounds>,
+    first: usize,
+    (values, choices): (&mut [Bounds], &mut [u32]),
+    value: impl Fn(&[Bounds], usize) -> Bounds,
+    tolerance: Tolerance,
+) -> Sweep {
+    let mut sweep = Sweep::default();
+    for (at, choice) in choices.iter_mut().enumerate() {
+        let old = values[at];
+        let best = optimum::<IS_MAX>(system, first + at, old, choice, |it| value(values, it));
+        let new = Bounds {
+            lower: greater(best.lower, old.lower),
+            upper: lesser(best.upper, old.upper),
+        };
+        values[at] = new;
+        sweep.has_changed |= new != old;
+        sweep.widest = greater(sweep.widest, tolerance.width(new));
+        sweep.before += old.width();
+        sweep.after += new.width();
+    }
+    sweep
+}
+
+/// The optimum of the choices of `row`, with a near bound that is no worse than that of `old`. If a
+/// choice improves on that, it becomes the one that is `taken`.
+#[inline(always)]
+fn optimum<const IS_MAX: bool>(
+    system: &System<Bounds>,
+    row: usize,
+    old: Bounds,
+    taken: &mut u32,
+    value: impl Fn(usize) -> Bounds,
+) -> Bounds {
+    let (mut lower, mut upper) = if IS_MAX {
+        (old.lower, 0.0)
+    } else {
+        (f64::MAX, old.upper)
+    };
+    let mut best = *taken;
+    for (choice, number) in system.graph.choices_of(row as u32).zip(0..) {
+        let value = mean(system, choice, &value);
+        if IS_MAX {
+            best = if value.lower > lower { number } else { best };
+            (lower, upper) = (greater(value.lower, lower), greater(value.upper, upper));
+        } else {
+            best = if value.upper < upper { number } else { best };
+            (lower, upper) = (lesser(value.lower, lower), lesser(value.upper, upper));
+        }
+    }
+    *taken = best;
+    Bounds { lower, upper }
 }
 
 /// What one pass over the rows did to the widths of their bounds.
@@ -195,6 +271,12 @@ struct Sweep {
     before: f64,
     after: f64,
     has_changed: bool,
+}
+
+impl Sweep {
+    fn progress(&self) -> f64 {
+        1.0 - self.after / self.before
+    }
 }
 
 /// Bounds on the value of every row, under any proper choices.
@@ -217,7 +299,7 @@ pub(super) fn is_bound(system: &System<Bounds>, rows: &[Bounds]) -> bool {
         let mut means = system
             .graph
             .choices_of(row)
-            .map(|it| mean(system, it, &values));
+            .map(|it| mean(system, it, |it| values[it]));
         means.all(|mean| match system.optimum {
             Optimum::Max => lesser(mean.upper, most) <= bound.upper,
             Optimum::Min => mean.lower >= bound.lower,
@@ -226,11 +308,11 @@ pub(super) fn is_bound(system: &System<Bounds>, rows: &[Bounds]) -> bool {
 }
 
 #[inline(always)]
-fn mean(system: &System<Bounds>, choice: ChoiceId, values: &[Bounds]) -> Bounds {
+fn mean(system: &System<Bounds>, choice: ChoiceId, value: impl Fn(usize) -> Bounds) -> Bounds {
     let entries = system.graph.transitions_of(choice);
     let columns = &system.graph.targets[entries.clone()];
     let earned = match (system.earning(choice), columns) {
-        (None, &[column]) => return values[column as usize],
+        (None, &[column]) => return value(column as usize),
         (None, _) => 0.0,
         (Some(amount), _) => system.amounts.nearest(amount),
     };
@@ -242,7 +324,7 @@ fn mean(system: &System<Bounds>, choice: ChoiceId, values: &[Bounds]) -> Bounds 
         0.0,
     );
     for (&column, &weight) in columns.iter().zip(&system.graph.weights[entries]) {
-        let (weight, value) = (system.weights.nearest(weight), values[column as usize]);
+        let (weight, value) = (system.weights.nearest(weight), value(column as usize));
         sum.lower += weight * value.lower;
         sum.upper += weight * value.upper;
         total += weight;
