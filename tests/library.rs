@@ -150,7 +150,11 @@ fn errors_have_a_kind_and_leave_the_model_usable() {
     for (property, options, kind) in [
         ("Pmax=? [ F y=1 ]", options.clone(), ErrorKind::Invalid),
         ("true; false", options.clone(), ErrorKind::Invalid),
-        ("Rmax=? [ F x=1 ]", options.clone(), ErrorKind::Unsupported),
+        (
+            "Pmaxmin=? [ F x=1 ]",
+            options.clone(),
+            ErrorKind::Unsupported,
+        ),
         ("E [ F<=99999 x=1 ]", options.clone(), ErrorKind::TooLarge),
         (
             reach,

@@ -199,7 +199,7 @@ fn declared_words_are_names_where_they_can_be() {
         P=? [ FG GF=0 ]; const T = 1; const Rmax = 1; P=? [ F<=T S=Rmax ]; P=? [ false R S<Smax ]";
     let expected = json!(["1", "3/4", true, "1/2", "1/2", "1", "1/2", "0"]);
     assert_eq!(answers(model, properties, ""), expected);
-    assert!(verify(model, "S=? [ F ]", "").err.contains("steady-state"));
+    assert_eq!(answers(model, "S=? [ F ]", ""), json!(["3/4"]));
 }
 
 #[test]
@@ -305,13 +305,13 @@ fn a_nested_counterexample_goes_on_from_where_its_formula_fails() {
 fn what_is_known_and_not_offered_is_refused_by_its_name() {
     for (property, name) in [
         ("Pmaxmin=? [ F x=1 ]", "interval"),
-        ("P=? [ F x=1 || F x=2 ]", "conditional"),
-        ("P=? [ F{\"r\"}<=3 x=1 ]", "reward bounds"),
+        ("T=? [ F x=1 || F x=2 ]", "conditional"),
+        ("P=? [ G F{\"r\"}<=3 x=1 ]", "bound on a reward"),
         ("quantile(k, P>0.5 [ F<=k x=1 ])", "quantiles"),
         ("<<1:2>>max=? (P[ F x=1 ] + P[ F x=2 ])", "equilibria"),
         ("AG EF x=1", "A [ G E [ F"),
         ("P=? [ HOA: {\"a.hoa\"} ]", "--automaton"),
-        ("T=? [ F x=1 ]", "expected-time"),
+        ("R=? [ Cdiscount=0.5 ]", "discounted"),
     ] {
         let result = verify(FORK, property, "-c p=0.5");
         assert!(

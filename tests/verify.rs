@@ -9,7 +9,7 @@ use runner::{run, run_with};
 
 #[test]
 fn a_refused_property_leaves_the_others() {
-    let file = "const k;\nlabel \"far\" = x=4;\n\"a\": Pmax=? [ F \"far\" ]\nRmin=? [ F \"far\" ]\nS=? [ x=0 ]\n\
+    let file = "const k;\nlabel \"far\" = x=4;\n\"a\": Pmax=? [ F \"far\" ]\nR{\"time\"}min=? [ F \"far\" ]\nS=? [ x=0 ]\n\
         Pmax=? [ G F \"far\" & F G x=1 ];\nPmax=? [ F \"nowhere\" ];\nP=? [ X x=1 ];\n1 - \"a\" // the rest\nPmax=? [ F<=k\n x=1 ]";
     let result = run_with(
         &[("p", file)],
@@ -27,8 +27,8 @@ fn a_refused_property_leaves_the_others() {
         (2, &"a".into())
     );
     for cause in [
-        "line 4, column 1: reward",
-        "steady-state",
+        "line 4, column 3: there is no such reward structure",
+        "`Smin=?`",
         "parentheses",
         "no label \"nowhere\"",
         "`Pmin=?`",
@@ -251,4 +251,88 @@ fn the_written_scheduler_patrols_both_corners() {
         "verify @/c --exact --json -p 'P=? [ (G F x=4 & y=0) & (G F x=4 & y=4) ]'",
     );
     assert_eq!(result.lines()[0]["exact"], "9/10");
+}
+
+#[test]
+fn a_jani_file_brings_its_properties() {
+    let values = |rest: &str| {
+        let lines = run(&format!(
+            "verify examples/courier.jani --exact --json {rest}"
+        ))
+        .lines();
+        Vec::from_iter(lines.iter().map(|it| it["exact"].clone()))
+    };
+    // A stop costs its fare, or 5/2 by bicycle. For 5, one drives first, and then has four units for two
+    // stops: 2/5 (1 + 3/5 + 9/25 * 2/5).
+    assert_eq!(values(""), ["11/2", "436/625"]);
+    assert_eq!(
+        values("-p 2 -p '\"cheapest\"' -p '2 * \"cheapest\"'"),
+        ["436/625", "11/2", "11"]
+    );
+    assert_eq!(
+        values("--on-the-fly -p 'R{\"cost\"}max=? [ F \"done\" ]'"),
+        ["11"]
+    );
+}
+
+#[test]
+fn explicit_models_carry_rewards() {
+    // State 0 earns 1. Its first choice earns 2 and leaves half of the time, and its second 7 and leaves.
+    let (tra, srew) = (
+        "2 3 4\n0 0 0 0.5\n0 0 1 0.5\n0 1 1 1\n1 0 1 1\n",
+        "# Reward structure \"r\"\n# State rewards\n2 1\n0 1\n",
+    );
+    let trew = "# Reward structure \"r\"\n# Transition rewards\n2 3 2\n0 0 1 4\n0 1 1 7\n";
+    let pexp = format!("# Transitions (MDP)\n{tra}\n{srew}\n{trew}");
+    let drn = "@type: MDP\n@reward_models\nq r\n@nr_states\n2\n@model\nstate 0 [0, 1] init\naction 0 [9, 2]\n0 : 0.5\n1 : 0.5\n\
+        action 1 [0, 7]\n1 : 1\nstate 1 [0, 0]\naction 0 [0, 0]\n1 : 1\n";
+    let json = r#"{"version": 2, "type": "mdp", "rewards": ["r"], "states": [{"rewards": {"r": 1}, "choices": [
+        {"to": [[0, 0.5], [1, 0.5]], "rewards": {"r": "4/2"}}, {"to": 1, "rewards": {"r": 7}}]}, {}]}"#;
+    let storm = tra.replace("2 3 4", "mdp");
+    for files in [
+        &[("m.tra", tra), ("m.srew", srew), ("m.trew", trew)][..],
+        &[
+            ("m.tra", tra),
+            ("m1.srew", "2 0"),
+            ("m2.srew", srew),
+            ("m2.trew", "2 3 2\n0 4:1\n0 7:1\n1\n"),
+        ],
+        &[
+            ("m.tra", &storm),
+            ("m.state.rew", "0 1"),
+            ("m.trans.rew", "0 0 1 4\n0 1 1 7"),
+        ],
+        &[("m.pexp", &pexp)],
+        &[("m.drn", drn)],
+        &[("m.json", json)],
+    ] {
+        let name = if files[0].1 == storm { "" } else { "{\"r\"}" };
+        let [least, most] = ["min", "max"].map(|it| format!("-p 'R{name}{it}=? [ C ]'"));
+        let result = run_with(
+            files,
+            &format!("verify @/{} {least} {most} --exact --json", files[0].0),
+        );
+        assert_eq!(
+            Vec::from_iter(result.lines().iter().map(|it| it["exact"].clone())),
+            ["6", "8"],
+            "{}",
+            result.err
+        );
+    }
+    for (bad, cause) in [
+        ("2 3 1\n1 0 0 4", "no such transition"),
+        ("2 3 2\n0 1 1 7", "1 rewards, not 2"),
+        ("2 3 1\n0 1 1 -7", "negative"),
+    ] {
+        let result = run_with(
+            &[("m.tra", tra), ("m.trew", bad)],
+            "verify @/m.tra -p 'Rmin=? [ C ]' -p 'Pmax=? [ F true ]' --json",
+        );
+        assert!(
+            result.err.contains(cause) && result.err.contains("m.trew, line"),
+            "{}",
+            result.err
+        );
+        assert_eq!((result.status, result.lines().len()), (2, 1));
+    }
 }

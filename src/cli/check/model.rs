@@ -11,7 +11,7 @@ use crate::{Curve, Experiment, Model, ModelKind, Number, StateSpace, Value};
 
 #[derive(clap::Args, Debug)]
 pub(super) struct ModelArgs {
-    /// A model in the PRISM language, or a .tra, .pexp, .drn or .json file; - is standard input
+    /// A model in the PRISM language, or a .jani, .tra, .pexp, .drn or .json file; - is standard input
     pub(super) model: PathBuf,
 
     /// Values for constants, as in N=3,p=0.5, or ranges of them, as in N=1:3,p=0:0.1:0.5

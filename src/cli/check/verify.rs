@@ -20,6 +20,8 @@ const EXAMPLES: &str = "\
 Examples:
   ltlcheck verify robot.nm robot.props --const N=5
   ltlcheck verify robot.nm --const N=5 -p 'Pmax=? [ G F \"dock\" ]' --strategy scheduler.json
+  ltlcheck verify robot.nm --const N=5 -p 'R{\"energy\"}min=? [ F \"mast\" | \"lost\" ]'
+  ltlcheck verify courier.jani -p cheapest
   ltlcheck verify robot.nm --const N=5 --automaton out.hoa";
 
 #[derive(clap::Args, Debug)]
@@ -28,7 +30,7 @@ pub(super) struct Args {
     #[command(flatten)]
     model: ModelArgs,
 
-    /// A file of properties in PRISM's syntax
+    /// A file of properties in PRISM's syntax [default: those of a JANI model]
     #[arg(conflicts_with = "automaton")]
     properties: Option<PathBuf>,
 
@@ -50,7 +52,7 @@ pub(super) struct Args {
     coalition: Vec<String>,
 
     /// The widest that the bounds on a number may be [default: 1e-6 of the value where that is
-    /// within reach, and at most 1e-6]
+    /// within reach, and for a probability at most 1e-6]
     #[arg(long, value_name = "WIDTH", value_parser = epsilon)]
     epsilon: Option<f64>,
 

@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 
 use super::expression::Writes;
 use super::reader::{
-    Cell, CellId, Names, Reader, Storage, Value, Write, object, unsupported, wrapped,
+    Cell, CellId, Names, Reader, Storage, Value, Write, object, twice, unsupported, wrapped,
 };
 use crate::base::error::Error;
 use crate::base::id::Id;
@@ -475,9 +475,3 @@ impl<'t> Reader<'_, 't> {
     }
 }
 
-pub(super) fn twice(name: Json) -> Error {
-    name.error(format!(
-        "`{}` is declared twice",
-        name.name().escape_debug()
-    ))
-}

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 
-use super::composition::System;
+use super::system::{PartId, System};
 use super::expression::Writes;
 use super::reader::{CellId, Reader, Storage, object, unsupported, wrapped};
 use crate::base::error::Error;
@@ -24,8 +24,7 @@ pub(super) struct Part<'t> {
     pub(super) reads: HashMap<CellId, i64>,
 }
 
-/// The parts by their element and their action.
-pub(super) type Parts<'t> = BTreeMap<(usize, Option<usize>), Part<'t>>;
+pub(super) type Parts<'t> = BTreeMap<PartId, Part<'t>>;
 
 /// An edge, or several that are taken together.
 #[derive(Clone)]

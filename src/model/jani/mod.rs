@@ -12,6 +12,7 @@ mod expression;
 mod property;
 mod reader;
 mod rewards;
+mod system;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -72,7 +73,7 @@ pub(crate) fn read(
     object(top, &KEYS)?;
     let base = scope.texts.add_json(source.clone(), text::of);
     let mut reader = Reader::new(scope, base..base + source.text.len(), kind, budget);
-    let system = composition::System::read(top)?;
+    let system = system::System::read(top)?;
     let initial = reader.declare(top, &system.automata)?;
     let parts = reader.parts(&system)?;
     reader.name_rewards(top, &parts)?;

@@ -2,9 +2,8 @@
 
 use hashbrown::HashSet;
 
-use super::declarations::twice;
 use super::expression::refused;
-use super::reader::{Reader, Reward, object, unsupported};
+use super::reader::{Reader, Reward, object, twice, unsupported};
 use super::text;
 use crate::base::error::Error;
 use crate::base::number::Rational;

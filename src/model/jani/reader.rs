@@ -119,6 +119,13 @@ pub(super) fn wrapped<'t>(json: Json<'t>, key: &str) -> Result<Option<Json<'t>>,
     json.get(key).map(inner).transpose()
 }
 
+pub(super) fn twice(name: Json) -> Error {
+    name.error(format!(
+        "`{}` is declared twice",
+        name.name().escape_debug()
+    ))
+}
+
 pub(super) fn unsupported(json: Json, message: impl Display) -> Error {
     json.locate(Error::unsupported(message))
 }
