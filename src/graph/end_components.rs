@@ -74,7 +74,7 @@ impl<'a, G: ChoiceGraph> EndComponentSearch<'a, G> {
         condition: &Acceptance,
         meter: &mut Meter,
     ) -> Limited<Partition<G::Vertex>> {
-        self.search(condition, false, meter)
+        self.search(self.graph.vertices(), condition, false, meter)
     }
 
     /// Removes the vertices whose marks the whole condition forbids, and returns one accepting end
@@ -85,11 +85,22 @@ impl<'a, G: ChoiceGraph> EndComponentSearch<'a, G> {
         condition: &Acceptance,
         meter: &mut Meter,
     ) -> Limited<Partition<G::Vertex>> {
-        self.search(condition, true, meter)
+        self.accepting_among(self.graph.vertices(), condition, meter)
+    }
+
+    /// The same, within some of the vertices.
+    pub(crate) fn accepting_among(
+        &mut self,
+        vertices: impl Iterator<Item = G::Vertex>,
+        condition: &Acceptance,
+        meter: &mut Meter,
+    ) -> Limited<Partition<G::Vertex>> {
+        self.search(vertices, condition, true, meter)
     }
 
     fn search(
         &mut self,
+        vertices: impl Iterator<Item = G::Vertex>,
         condition: &Acceptance,
         is_one_enough: bool,
         meter: &mut Meter,
@@ -99,9 +110,7 @@ impl<'a, G: ChoiceGraph> EndComponentSearch<'a, G> {
             return Ok(found);
         }
         let forbidden = condition.forbidden();
-        let allowed = graph
-            .vertices()
-            .filter(|&vertex| !graph.marks(vertex).intersects(&forbidden));
+        let allowed = vertices.filter(|&vertex| !graph.marks(vertex).intersects(&forbidden));
         for component in self.maximal(allowed.collect(), meter)?.iter() {
             self.find_accepting(component, condition, is_one_enough, &mut found, meter)?;
         }

@@ -132,6 +132,16 @@ fn accepting(
         if own.as_constant() == Some(false) {
             continue;
         }
+        // A copy of so large a part would take more memory than it saves.
+        if 3 * scc.len() > product.states() {
+            let predecessors = ChoicePredecessors::new(product, meter)?;
+            let mut search = EndComponentSearch::new(product, &predecessors, Branching::Chance);
+            (search
+                .accepting_among(scc.iter().copied(), &own, meter)?
+                .iter())
+            .for_each(|it| found.push(it));
+            continue;
+        }
         let copy = |at: &[u32]| Part::new(product, (scc, at), |_| false, |_, _| {}, meter);
         let mut part = positions.of(scc, copy)?;
         if own.as_constant().is_none() {

@@ -10,10 +10,10 @@ use std::borrow::Cow;
 use hashbrown::HashMap;
 use petgraph::unionfind::UnionFind;
 
-use super::system::{PartId, System};
 use super::edges::{Edge, Part, Parts};
 use super::reader::{CellId, Reader, Storage};
 use super::rewards::{Account, Earned};
+use super::system::{PartId, System};
 use crate::base::error::Error;
 use crate::base::id::Id;
 use crate::model::json::Json;

@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use hashbrown::HashMap;
 
-use super::system::{PartId, System};
 use super::expression::Writes;
 use super::reader::{CellId, Reader, Storage, object, unsupported, wrapped};
+use super::system::{PartId, System};
 use crate::base::error::Error;
 use crate::base::number::{Arithmetic, Cause, Rational};
 use crate::model::Kind;

@@ -52,7 +52,7 @@ impl<'t> System<'t> {
             automata: Vec::new(),
             inputs: Vec::new(),
             actions,
-            pub(super) vectors: Vec::new(),
+            vectors: Vec::new(),
         };
         for (home, element) in json.required("elements")?.array()?.into_iter().enumerate() {
             let name = object(element, &["automaton", "input-enable"])?.required("automaton")?;
@@ -102,4 +102,3 @@ impl<'t> System<'t> {
             .ok_or_else(|| name.error("this is not one of the \"actions\""))
     }
 }
-

@@ -117,17 +117,19 @@ fn at_a_glance<P: Process, V: Value>(
     meter: &mut Meter,
 ) -> Limited<Option<Class>> {
     let (mut seen, mut earns, mut is_chain) = ([false; 3], false, true);
+    let mut is_any_free = false;
     for &vertex in scc {
         meter.spend(1 + problem.process.edges(vertex).len())?;
         for choice in problem.process.choices(vertex) {
             is_chain &= choice.number == 0;
             earns |= problem.earns(&choice);
+            is_any_free |= !problem.earns(&choice);
             for target in choice.targets {
                 seen[table.classes[target.index()] as usize] |= positions[target.index()] == NONE;
             }
         }
         if let Some(class) = problem.stop_class(vertex) {
-            (seen[class as usize], is_chain) = (true, false);
+            (seen[class as usize], is_chain, is_any_free) = (true, false, true);
         }
     }
     let classes = [Class::Zero, Class::Between, Class::Top].into_iter();
@@ -139,6 +141,9 @@ fn at_a_glance<P: Process, V: Value>(
         mean if is_chain => mean,
         _ if problem.staying == worst && !earns && (is_closed || [least, most] == [worst; 2]) => {
             worst
+        }
+        Class::Between if problem.optimum == Optimum::Min && !is_any_free && !is_closed => {
+            Class::Between
         }
         // Every vertex can get to an exit, but a scheduler has to know how.
         mean if mean == best && !is_closed && table.choices.is_empty() => return Ok(Some(best)),

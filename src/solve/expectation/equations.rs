@@ -30,6 +30,9 @@ struct Evaluation<'a, P: Process, V> {
     /// Per vertex of the components at hand its row in its own, and else [`NONE`].
     rows: Vec<u32>,
     positions: Positions,
+    /// A component may take up half the tolerance of all, rather than turn to fractions. Bounds that
+    /// end up too wide for that are computed again.
+    leeway: f64,
 }
 
 impl<N: Id> Analysis<N> {
@@ -58,6 +61,7 @@ impl<N: Id> Analysis<N> {
             },
             rows: Vec::new(),
             positions: Positions::new(process),
+            leeway: 1.0,
         };
         if self.open.iter().all(|scc| scc.len() == 1) {
             for scc in self.open.iter() {
@@ -69,6 +73,7 @@ impl<N: Id> Analysis<N> {
         let waves = Waves::new(process, &self.open, roots);
         // The gaps that iteration leaves add up along a path through the components.
         let share = tolerance.scaled(1.0 / waves.depth() as f64);
+        evaluation.leeway = (waves.depth() as f64 / 2.0).max(1.0);
         for (stage, is_wave) in waves.stages() {
             let sccs = stage.iter().map(|&it| self.open.get(it as usize));
             if !is_wave {
@@ -185,6 +190,7 @@ impl<'a, P: Process, V: Solve> Evaluation<'a, P, V> {
             let mut system = self.system(&leaders[at], meter)?;
             let used = sccs[at].iter().filter(|&&vertex| is_used(vertex));
             (system.entries).extend(used.map(|it| self.rows[it.index()]));
+            system.leeway = self.leeway;
             V::solve(&system, tolerance, meter)
         };
         let is_large = || sccs.iter().map(|it| it.len()).sum::<usize>() >= LEAST_SHARED;

@@ -185,7 +185,16 @@ impl Iteration<'_> {
         let (arena, weights) = (&self.unfolded.arena, &self.game.product.model.weights);
         let noise = losses.iter().map(|it| it.width()).fold(1e-15, f64::max) * 4.0;
         let mut losses: Vec<f64> = losses.iter().map(|it| it.upper).collect();
+        let is_chance = |&it: &Vertex| arena.owner(it).is_none();
+        let own = |it| {
+            self.game
+                .weights(self.unfolded.origins[it])
+                .iter()
+                .map(|&it| weights.nearest(it))
+        };
+        let chances = Vec::from_iter(arena.vertices().rev().filter(is_chance).flat_map(own));
         for _ in 0..SWEEPS {
+            let mut chances = chances.iter();
             self.meter.spend(arena.edge_count())?;
             let mut has_changed = false;
             for vertex in arena.vertices().rev() {
@@ -202,8 +211,8 @@ impl Iteration<'_> {
                     }
                     Some(_) => ahead.map(|(_, loss)| loss).fold(0.0, f64::max),
                     None => ahead
-                        .zip(self.game.weights(self.unfolded.origins[vertex]))
-                        .map(|((_, loss), &weight)| loss * weights.nearest(weight))
+                        .zip(&mut chances)
+                        .map(|((_, loss), chance)| loss * chance)
                         .sum(),
                 };
                 let known = &mut losses[vertex];

@@ -130,7 +130,9 @@ impl Losses {
     pub(super) fn value(&self, position: usize, loss: &Rational) -> Rational {
         match &self.scales[position] {
             (origin, Optimum::Min) => origin + loss,
-            (origin, Optimum::Max) if matches!(self.all[position], Loss::Average(_)) => origin - loss,
+            (origin, Optimum::Max) if matches!(self.all[position], Loss::Average(_)) => {
+                origin - loss
+            }
             (origin, Optimum::Max) => (origin - loss).max(Rational::ZERO),
         }
     }

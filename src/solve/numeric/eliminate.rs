@@ -16,7 +16,10 @@ use super::wide::Wide;
 use super::{Bounds, System, Value};
 use crate::base::budget::{Limited, Meter};
 use crate::base::number::Rational;
+use crate::graph::partition::Partition;
+use crate::graph::scc::SccSearch;
 use crate::model::weights::{WeightId, Weights};
+use crate::solve::process::NONE;
 
 pub(super) trait Scalar:
     Clone
@@ -123,7 +126,8 @@ impl<N: Scalar> Row<N> {
     }
 }
 
-/// `choices` has a number per row and is proper, and `known` replaces the known values.
+/// `choices` has a number per row and is proper, and `known` replaces the known values. Only the rows
+/// that lie on a cycle under those choices are eliminated, one strongly connected component at a time.
 pub(super) fn evaluate<V, N: Scalar>(
     system: &System<V>,
     known: &[N],
@@ -131,7 +135,69 @@ pub(super) fn evaluate<V, N: Scalar>(
     choices: &[u32],
     meter: &mut Meter,
 ) -> Limited<Solved<N>> {
-    let (mut rows, mut roundings) = rows(system, known, nudge, choices, meter)?;
+    meter
+        .budget()
+        .reserve(system.rows * (16 + size_of::<N>()))?;
+    let (sccs, mut positions) = (components(system, choices, meter)?, vec![NONE; system.rows]);
+    let mut solved = Solved {
+        values: vec![N::NOTHING; system.rows],
+        roundings: 0,
+    };
+    let policy = Policy {
+        system,
+        known,
+        nudge,
+        choices,
+    };
+    for scc in sccs.iter() {
+        if let [only] = *scc {
+            let row = policy.row(only, &positions, &mut solved, meter)?;
+            solved.values[only as usize] = row.gain / &row.exit;
+            solved.roundings += 4;
+            continue;
+        }
+        meter.budget().reserve(scc.len() * size_of::<Row<N>>())?;
+        // In the order of the system, rows that refer to each other lie close together.
+        let mut scc = scc.to_vec();
+        scc.sort_unstable();
+        (scc.iter().zip(0..)).for_each(|(&row, at)| positions[row as usize] = at);
+        let mut rows = Vec::with_capacity(scc.len());
+        for &row in &scc {
+            rows.push(policy.row(row, &positions, &mut solved, meter)?);
+        }
+        let Solved { values, roundings } = eliminate(rows, meter)?;
+        for (&row, value) in scc.iter().zip(values) {
+            (positions[row as usize], solved.values[row as usize]) = (NONE, value);
+        }
+        solved.roundings += roundings;
+    }
+    Ok(solved)
+}
+
+/// The strongly connected components of the rows under `choices`, each after those that it reaches.
+pub(super) fn components<V>(
+    system: &System<V>,
+    choices: &[u32],
+    meter: &mut Meter,
+) -> Limited<Partition<u32>> {
+    let (graph, all) = (&system.graph, Vec::from_iter(0..system.rows as u32));
+    let mut is_taken = vec![false; graph.transitions()];
+    for (row, &number) in (0..).zip(choices) {
+        for entry in graph.transitions_of(graph.choice(row, number)) {
+            is_taken[entry] = (graph.targets[entry] as usize) < system.rows;
+        }
+    }
+    SccSearch::new(graph).components(graph, &all, |it| is_taken[it], meter)
+}
+
+fn eliminate<N: Scalar>(mut rows: Vec<Row<N>>, meter: &mut Meter) -> Limited<Solved<N>> {
+    let mut roundings = 0;
+    for source in 0..rows.len() {
+        for at in 0..rows[source].entries.len() {
+            let column = rows[source].entries[at].0;
+            link(&mut rows, source as u32, column);
+        }
+    }
     let mut queue: BinaryHeap<_> = (0..)
         .zip(&rows)
         .map(|(id, row)| Reverse((row.fill(), id)))
@@ -199,55 +265,66 @@ pub(super) fn evaluate<V, N: Scalar>(
     Ok(Solved { values, roundings })
 }
 
-/// The rows under `choices`, and as how many roundings of a value their own errors count.
-fn rows<V, N: Scalar>(
-    system: &System<V>,
-    known: &[N],
-    nudge: &Nudge<N>,
-    choices: &[u32],
-    meter: &mut Meter,
-) -> Limited<(Vec<Row<N>>, usize)> {
-    meter.budget().reserve(system.rows * size_of::<Row<N>>())?;
-    let (graph, mut roundings) = (&system.graph, 0);
-    let empty = |_| Row {
-        entries: Vec::new(),
-        exit: N::NOTHING,
-        gain: N::NOTHING,
-        sources: SmallVec::new(),
-        in_degree: 0,
-        is_eliminated: false,
-    };
-    let mut rows: Vec<Row<N>> = (0..system.rows).map(empty).collect();
-    for (id, number) in (0..).zip(choices) {
-        let choice = graph.choice(id, *number);
-        let own = graph.transitions_of(choice);
-        if let Some(amount) = system.earning(choice) {
-            rows[id as usize].gain = N::weight(system.amounts, amount);
-        }
-        rows[id as usize].entries.reserve_exact(own.len());
+struct Policy<'a, V, N> {
+    system: &'a System<'a, V>,
+    known: &'a [N],
+    nudge: &'a Nudge<N>,
+    choices: &'a [u32],
+}
+
+impl<V, N: Scalar> Policy<'_, V, N> {
+    /// Its entries are for the columns that have `positions`. The values of all others are known, or in
+    /// `solved`, which also counts the errors of the row.
+    #[inline]
+    fn row(
+        &self,
+        id: u32,
+        positions: &[u32],
+        solved: &mut Solved<N>,
+        meter: &mut Meter,
+    ) -> Limited<Row<N>> {
+        let (system, graph) = (self.system, &self.system.graph);
+        let choice = graph.choice(id, self.choices[id as usize]);
+        let (own, amount) = (graph.transitions_of(choice), system.earning(choice));
+        let mut row = Row {
+            entries: Vec::with_capacity(if positions[id as usize] == NONE {
+                0
+            } else {
+                own.len()
+            }),
+            exit: N::NOTHING,
+            gain: amount.map_or(N::NOTHING, |it| N::weight(system.amounts, it)),
+            sources: SmallVec::new(),
+            in_degree: 0,
+            is_eliminated: false,
+        };
         // An entry is a sum of weights, each rounded and perhaps multiplied. Again each counts twice.
-        roundings += 2 * (own.len() + 3);
+        solved.roundings += 2 * (own.len() + 3);
         for entry in own {
             let (column, weight) = (
-                graph.targets[entry],
+                graph.targets[entry] as usize,
                 N::weight(system.weights, graph.weights[entry]),
             );
-            meter.spend(2 * weight.work())?;
-            let row = &mut rows[id as usize];
-            match nudge {
+            match self.nudge {
                 Nudge::None => {}
                 Nudge::Bonus(all) => row.gain = weight.clone() * &all[id as usize] + &row.gain,
                 Nudge::Leak(odds) => row.exit = weight.clone() * odds + &row.exit,
             }
-            if let Some(index) = (column as usize).checked_sub(system.rows) {
-                row.gain = weight.clone() * &known[index] + &row.gain;
-                row.exit = weight + &row.exit;
-            } else if row.add(column, weight) {
-                link(&mut rows, id, column);
-            }
+            let value = match positions.get(column) {
+                None => &self.known[column - system.rows],
+                Some(&NONE) => &solved.values[column],
+                Some(&position) => {
+                    meter.spend(2 * weight.work())?;
+                    row.add(position, weight);
+                    continue;
+                }
+            };
+            meter.spend(2 * value.work())?;
+            row.gain = weight.clone() * value + &row.gain;
+            row.exit = weight + &row.exit;
         }
+        Ok(row)
     }
-    Ok((rows, roundings))
 }
 
 fn link<N>(rows: &mut [Row<N>], source: u32, column: u32) {

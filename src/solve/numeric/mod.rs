@@ -123,6 +123,8 @@ pub(crate) struct System<'a, V> {
     pub(crate) graph: Sparse<u32>,
     /// The rows whose values are used. A relative tolerance applies only to those.
     pub(crate) entries: Vec<u32>,
+    /// How many times its tolerance the bounds may be apart, if fractions would be needed for less.
+    pub(crate) leeway: f64,
     weights: &'a Weights,
     amounts: &'a Weights,
     /// Per choice, what it earns. The list ends with the last choice that earns something.
@@ -143,6 +145,7 @@ impl<'a, V: Value> System<'a, V> {
         System {
             graph: Sparse::default(),
             entries: Vec::new(),
+            leeway: 1.0,
             weights,
             amounts: amounts.unwrap_or(weights),
             earnings: Vec::new(),

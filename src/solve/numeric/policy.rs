@@ -5,7 +5,7 @@
 //! floating point switches for several sweeps, since evaluating is the costly part.
 
 use super::System;
-use super::eliminate::{Nudge, Scalar, Solved, evaluate};
+use super::eliminate::{Nudge, Scalar, Solved, components, evaluate};
 use super::wide::Wide;
 use crate::base::budget::{Limited, Meter};
 use crate::base::number::Rational;
@@ -13,6 +13,9 @@ use crate::graph::attractor::ChoicePredecessors;
 use crate::model::property::Optimum;
 use crate::solve::part::Part;
 use crate::solve::process::NONE;
+
+/// A sweep in the order of the values carries a gain far, but jumps about in memory.
+const SORTED_SWEEPS: usize = 2;
 
 pub(super) struct Tuning<N> {
     nudge: Nudge<N>,
@@ -81,6 +84,9 @@ pub(super) fn reroute<V>(
     meter: &mut Meter,
 ) -> Limited<()> {
     let (rows, columns) = (system.rows as u32, system.rows + system.known.len());
+    if is_proper(system, choices, meter)? {
+        return Ok(());
+    }
     let members = Vec::from_iter(0..rows);
     let positions = Vec::from_iter(0..columns as u32);
     let part = Part::new(
@@ -112,6 +118,20 @@ pub(super) fn reroute<V>(
     Ok(())
 }
 
+/// Whether each strongly connected component under `choices` has a way out.
+fn is_proper<V>(system: &System<V>, choices: &[u32], meter: &mut Meter) -> Limited<bool> {
+    let (graph, sccs) = (&system.graph, components(system, choices, meter)?);
+    let positions = sccs.positions(system.rows);
+    let leaves = |&row: &u32| {
+        let columns =
+            &graph.targets[graph.transitions_of(graph.choice(row, choices[row as usize]))];
+        columns
+            .iter()
+            .any(|&it| positions.get(it as usize) != Some(&positions[row as usize]))
+    };
+    Ok(sccs.iter().all(|scc| scc.iter().any(leaves)))
+}
+
 /// Tells whether any row has a better choice.
 fn improve<V, N: Scalar>(
     system: &System<V>,
@@ -122,7 +142,18 @@ fn improve<V, N: Scalar>(
     meter: &mut Meter,
 ) -> Limited<bool> {
     let (mut values, mut sweeps) = ([rows, known].concat(), 0);
-    while sweeps < tuning.sweeps && switch(system, tuning, &mut values, choices, meter)? {
+    // Where something is earned, a gain mostly spreads from lower values to higher ones.
+    let mut order = Vec::from_iter(0..rows.len() as u32);
+    let mut most = tuning.sweeps;
+    if most > 1 && !system.earnings.is_empty() {
+        most = SORTED_SWEEPS;
+        order.sort_unstable_by(|&a, &b| {
+            rows[a as usize]
+                .partial_cmp(&rows[b as usize])
+                .unwrap_or(a.cmp(&b))
+        });
+    }
+    while sweeps < most && switch(system, tuning, (&order, &mut values), choices, meter)? {
         sweeps += 1;
     }
     Ok(sweeps > 0)
@@ -132,12 +163,13 @@ fn improve<V, N: Scalar>(
 fn switch<V, N: Scalar>(
     system: &System<V>,
     tuning: &Tuning<N>,
-    values: &mut [N],
+    (order, values): (&[u32], &mut [N]),
     choices: &mut [u32],
     meter: &mut Meter,
 ) -> Limited<bool> {
     let (graph, mut has_switched) = (&system.graph, false);
-    for (row, taken) in choices.iter_mut().enumerate() {
+    for row in order.iter().map(|&it| it as usize) {
+        let taken = &mut choices[row];
         let raised = |value: &N| value.clone() * &tuning.margin + value;
         let mut to_beat = match system.optimum {
             Optimum::Max => raised(&values[row]),

@@ -33,6 +33,10 @@ const LEAST_GAP: f64 = 1e-14;
 /// By how much of its value each step is made better than it is, to guess a bound that no choice
 /// beats. The second is for rows with many entries, whose rounding errors exceed the first.
 const NUDGES: [f64; 2] = [2e-14, 1e-12];
+/// In a large system, rounding makes ever more choices seem better than each other. So a nudge that
+/// hides such differences is tried first.
+const COARSE_NUDGE: f64 = 1e-11;
+const COARSE_FROM: usize = 1 << 12;
 
 /// The kinds of value that equations can be solved in.
 pub(crate) trait Solve: Value {
@@ -119,13 +123,22 @@ fn take_turns(
     }
     let inherited =
         |width: &dyn Fn(Bounds) -> f64| system.known.iter().map(|&it| width(it)).fold(0.0, greater);
-    let tolerance = Tolerance {
+    let allowing = |gap: Tolerance| Tolerance {
         absolute: inherited(&|it| gap.width(it)) + greater(gap.absolute, LEAST_GAP),
         relative: inherited(&Bounds::relative_width) + greater(gap.relative, LEAST_GAP),
         ..gap
     };
+    let (tolerance, lenient) = (allowing(gap), || allowing(gap.scaled(system.leeway)));
     let mut iteration = Iteration::new(system);
-    let mut sweeps = FIRST_SWEEPS * if system.rows > MANY_ROWS { 3 } else { 1 };
+    // A lower bound on a least cost rises only as fast as the cheapest cycle earns.
+    let is_circling =
+        system.optimum == Optimum::Min && !system.earnings.is_empty() && !system.is_chain();
+    let mut sweeps = FIRST_SWEEPS
+        * if system.rows > MANY_ROWS && !is_circling {
+            3
+        } else {
+            1
+        };
     let (mut method, mut choices) = (Method::FloatElimination, Vec::new());
     while !iteration.run(sweeps, tolerance, meter)? {
         if choices.is_empty() {
@@ -138,7 +151,17 @@ fn take_turns(
         };
         let eliminate = |meter: &mut Meter| {
             let result = match method {
-                Method::FloatElimination => with_floats(system, tolerance, &mut choices, meter),
+                Method::FloatElimination => {
+                    let is_coarse = system.rows >= COARSE_FROM && !system.is_chain();
+                    let coarse = is_coarse
+                        .then(|| with_floats(system, tolerance, true, &mut choices, meter));
+                    match coarse {
+                        None | Some(Ok(None)) => {
+                            with_floats(system, lenient(), false, &mut choices, meter)
+                        }
+                        Some(result) => result,
+                    }
+                }
                 _ => with_fractions(system, &mut choices, meter).map(Some),
             };
             // Iteration needs no more memory than it has.
@@ -201,11 +224,19 @@ fn set_far_bounds(values: &mut [Bounds], far: impl IntoIterator<Item = Bounds>, 
 fn with_floats(
     system: &System<Bounds>,
     tolerance: Tolerance,
+    is_coarse: bool,
     choices: &mut [u32],
     meter: &mut Meter,
 ) -> Limited<Option<Vec<Bounds>>> {
     let [near_known, far_known] = known(system, Wide::new);
-    let attained = optimise(system, &near_known, &Tuning::rounded(), choices, meter)?;
+    let (first, nudges) = match is_coarse {
+        true => (
+            Tuning::nudged(Nudge::None, COARSE_NUDGE),
+            &[COARSE_NUDGE][..],
+        ),
+        false => (Tuning::rounded(), &NUDGES[..]),
+    };
+    let attained = optimise(system, &near_known, &first, choices, meter)?;
     let (mut values, range) = (attained.bounds(), range(system));
     let clamp = |all: &mut [Bounds]| {
         all.iter_mut()
@@ -235,7 +266,7 @@ fn with_floats(
         true => optimise(system, &far_known, &Tuning::rounded(), &mut nudged, meter)?.values,
         false => attained.values,
     };
-    for share in NUDGES {
+    for &share in nudges {
         let bonus = |scale: &Wide| (*scale + &Wide::new(FLOOR)) * &Wide::new(share);
         let nudge = match system.optimum {
             Optimum::Max => Nudge::Bonus(scales.iter().map(bonus).collect()),
