@@ -137,11 +137,13 @@ pub fn explicit(data: &[u8]) {
 /// A model in JANI. Its properties are checked.
 pub fn jani(data: &[u8]) {
     let experiment = crate::Experiment::new(Source::new("model.jani", decoded(data)));
-    let model =
-        match experiment.and_then(|it| it.rewards(data.len() % 2 == 0).into_model(&limits())) {
-            Ok(model) => model,
-            Err(error) => return assert!(!error.to_string().is_empty()),
-        };
+    let model = match experiment.and_then(|it| {
+        it.rewards(data.len().is_multiple_of(2))
+            .into_model(&limits())
+    }) {
+        Ok(model) => model,
+        Err(error) => return assert!(!error.to_string().is_empty()),
+    };
     let options = crate::CheckOptions::new().limits(limits());
     for property in model.properties() {
         match property.check(&options) {

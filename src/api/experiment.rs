@@ -12,6 +12,7 @@ use crate::base::error::Error;
 use crate::base::source::Source;
 use crate::base::stack::with_stack;
 use crate::model::constants::Constants;
+use crate::model::environment::Environment;
 use crate::model::explicit::Beside;
 use crate::model::format::{Files, Format, Read};
 use crate::model::network::{Explorable, Exploration};
@@ -47,6 +48,8 @@ pub struct Experiment {
     constants: Constants,
     properties: Option<Source>,
     selected: Vec<String>,
+    external: Vec<String>,
+    environment: Option<Source>,
     with_rewards: bool,
     extent: Extent,
     stage: Stage,
@@ -102,6 +105,8 @@ impl Experiment {
             constants: Constants::default(),
             properties: None,
             selected: Vec::new(),
+            external: Vec::new(),
+            environment: None,
             with_rewards: false,
             extent: Extent::Whole,
             stage: Stage::Unread,
@@ -188,6 +193,24 @@ impl Experiment {
     pub fn rewards(self, with_rewards: bool) -> Experiment {
         Experiment {
             with_rewards,
+            ..self
+        }
+    }
+
+    /// Leaves an action of a Markov automaton to an unknown environment, which opposes each property.
+    #[must_use]
+    pub fn external(mut self, action: &str) -> Experiment {
+        self.external.push(action.into());
+        self
+    }
+
+    /// Assumes that the environment satisfies a modal continuous-time automaton. The actions that it names
+    /// are external.
+    #[must_use]
+    pub fn environment(self, assumption: Source) -> Experiment {
+        let environment = Some(assumption);
+        Experiment {
+            environment,
             ..self
         }
     }
@@ -287,7 +310,22 @@ impl Experiment {
         };
         let read = files.read(&mut scope, budget);
         self.files = self.constants.values().next().is_some().then_some(files);
-        let (read, own) = read.inspect_err(|_| self.fail(&scope))?;
+        let (mut read, own) = read.inspect_err(|_| self.fail(&scope))?;
+        match (
+            &mut read,
+            self.environment
+                .as_ref()
+                .map(Environment::read)
+                .transpose()?,
+        ) {
+            (_, None) if self.external.is_empty() => {}
+            (Read::Network(network), environment) => network.open(&self.external, environment)?,
+            _ => {
+                return Err(Error::unsupported(
+                    "external actions need a model in the PRISM language or JANI",
+                ));
+            }
+        }
         let statements =
             selection::read(own, self.properties.as_ref(), &self.selected, &mut scope)?;
         scope.check_settings()?;
@@ -312,9 +350,9 @@ impl Experiment {
                     .inspect_err(|_| self.fail(&scope))?;
                 self.constants.note_model(&scope);
                 let seconds = self.start.elapsed().as_secs_f64();
-                Stage::Built(Box::new(Model::new(
-                    sparse, network, scope, statements, seconds,
-                )))
+                let mut model = Model::new(sparse, network, scope, statements, seconds);
+                model.kept = self.values().next().map(|_| Default::default());
+                Stage::Built(Box::new(model))
             }
             other => other,
         };

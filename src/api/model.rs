@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::ops::Deref;
-use std::sync::{Arc, PoisonError, RwLock, RwLockWriteGuard};
+use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockWriteGuard};
 use std::time::Instant;
 
 use super::language::Language;
@@ -13,16 +13,17 @@ use super::state_space::StateSpace;
 use crate::base::error::Error;
 use crate::base::source::Source;
 use crate::base::stack::with_stack;
-use crate::check::checker::{Checker, Everywhere};
+use crate::check::checker::deadline::Kept;
+use crate::check::checker::{Checker, Everywhere, Settings};
 use crate::check::on_the_fly::{self, Decided};
 use crate::model::network::{Explorable, Explorer};
 use crate::model::property::{self, Logic, Measure, Optimum, Quantity};
 use crate::model::scope::Scope;
 use crate::model::syntax::Statement;
 use crate::model::syntax::tree::Entry;
-use crate::model::{self, Kind, Progress, STACK};
+use crate::model::{self, Progress, STACK};
 
-/// A Markov chain, MDP, transition system or game, with its states built and numbered from 0.
+/// A Markov chain, MDP, Markov automaton, transition system or game, with its states built and numbered from 0.
 ///
 /// It comes from [`Model::load`], [`Model::parse`], a [`ModelBuilder`](crate::ModelBuilder) or an
 /// [`Experiment`](crate::Experiment). Its states are read with the methods of [`StateSpace`].
@@ -46,6 +47,8 @@ pub struct Model {
     statements: Vec<Statement>,
     /// The time that reading and building it took.
     seconds: f64,
+    /// If its properties are checked for a range of values, the work that a later deadline can go on from.
+    pub(super) kept: Option<Mutex<Kept>>,
 }
 
 impl Deref for Model {
@@ -70,6 +73,7 @@ impl Model {
             scope: RwLock::new(scope),
             statements,
             seconds,
+            kept: None,
         }
     }
 
@@ -149,6 +153,11 @@ impl Model {
         coalition: &[&str],
         options: &CheckOptions,
     ) -> Result<Outcome, Error> {
+        if !self.sparse.external.is_empty() {
+            return Err(Error::unsupported(
+                "with external actions, only a probability with a deadline is supported",
+            ));
+        }
         let mut members = vec![false; self.sparse.players.len()];
         for name in coalition {
             let unknown = || Error::invalid(format!("the model has no player `{name}`"));
@@ -164,7 +173,7 @@ impl Model {
         let explore = |terms: &mut Vec<_>, explorer: &mut Explorer, progress: Progress| {
             on_the_fly::explore_language(&language.0, terms, explorer, progress)
         };
-        let coalition = (self.kind() == Kind::Smg).then_some(&members[..]);
+        let coalition = self.sparse.is_game().then_some(&members[..]);
         let check = |checker: Checker, terms: Vec<_>| {
             checker.check_language(&language.0, &terms, optimum, coalition)
         };
@@ -251,6 +260,15 @@ impl Model {
         });
         let work = || {
             let (settings, mut scope) = (options.settings(&progress)?, self.scope_mut());
+            if settings.is_time_abstract && !self.sparse.external.is_empty() {
+                return Err(Error::unsupported(
+                    "time-abstract strategies are not supported with external actions",
+                ));
+            }
+            let settings = Settings {
+                kept: self.kept.as_ref().filter(|_| self.network.is_none()),
+                ..settings
+            };
             let mut question = resolve(&mut scope)?;
             let Some(network) = &self.network else {
                 drop(scope);

@@ -26,6 +26,7 @@ pub struct CheckOptions {
     pub(super) wants_scheduler: bool,
     pub(super) verifies: bool,
     via: Kind,
+    is_time_abstract: bool,
     pub(super) limits: Limits,
 }
 
@@ -42,6 +43,7 @@ impl Default for CheckOptions {
             wants_scheduler: false,
             verifies: false,
             via: Kind::Generic,
+            is_time_abstract: false,
             limits: Limits::new(),
         }
     }
@@ -79,7 +81,7 @@ impl CheckOptions {
         CheckOptions { is_exact, ..self }
     }
 
-    /// Also finds a [`Scheduler`](crate::Scheduler). The property must be one `P` operator.
+    /// Also finds a [`Scheduler`](crate::Scheduler). The property must be one operator, or a `multi`.
     #[must_use]
     pub fn scheduler(self, wants_scheduler: bool) -> CheckOptions {
         CheckOptions {
@@ -100,6 +102,15 @@ impl CheckOptions {
     #[must_use]
     pub fn via(self, via: Kind) -> CheckOptions {
         CheckOptions { via, ..self }
+    }
+
+    /// With a deadline in continuous time, allows only strategies that do not see the clock.
+    #[must_use]
+    pub fn time_abstract(self, is_time_abstract: bool) -> CheckOptions {
+        CheckOptions {
+            is_time_abstract,
+            ..self
+        }
     }
 
     /// Sets the limits of each check.
@@ -123,6 +134,8 @@ impl CheckOptions {
             wants_scheduler: self.wants_scheduler || self.verifies,
             verifies: self.verifies,
             via: self.via,
+            is_time_abstract: self.is_time_abstract,
+            kept: None,
             progress,
         })
     }

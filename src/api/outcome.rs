@@ -22,6 +22,7 @@ pub struct Outcome {
     path: Option<Path>,
     scheduler: Option<Scheduler>,
     is_verified: Option<bool>,
+    shortfall: Option<String>,
     sizes: Option<Sizes>,
     seconds: Vec<(&'static str, f64)>,
 }
@@ -71,6 +72,12 @@ impl Outcome {
     /// Whether the strategies of a game passed their [check](crate::CheckOptions::verify).
     pub fn is_verified(&self) -> Option<bool> {
         self.is_verified
+    }
+
+    /// If the bounds are further apart than was asked for: why, and what closer ones would take. They still
+    /// hold. It happens only with a deadline in continuous time.
+    pub fn shortfall(&self) -> Option<&str> {
+        self.shortfall.as_deref()
     }
 
     /// The states that its path, scheduler and listing refer to. They are the model's own, unless that
@@ -127,6 +134,7 @@ impl Outcome {
             path: found.evidence.map(|it| Path::new(it, &space.sparse)),
             scheduler: found.scheduler.map(|it| Scheduler::new(it, &space.sparse)),
             is_verified: found.is_verified,
+            shortfall: found.shortfall,
             sizes: found.statistics.sizes.map(Sizes),
             seconds: [&[("model", model_seconds)], &found.statistics.seconds[..]].concat(),
             space,
@@ -141,7 +149,7 @@ pub(super) fn checked(real: Real, is_exact: bool) -> Result<Number, Error> {
             Cause::NotANumber.message().trim_end_matches(','),
         )),
         Real::Enclosed(_) if is_exact => Err(Error::invalid(
-            "there is no exact value, since a root, a logarithm or a huge power goes into it; there are only bounds",
+            "there is no exact value, since a root, a logarithm, a huge power or a bound on time goes into it; there are only bounds",
         )),
         Real::Exact(_) | Real::Enclosed(_) if real.floats().iter().any(|end| end.is_infinite()) => {
             Err(Error::too_large(format!(

@@ -37,6 +37,10 @@ pub struct Scheduler {
 impl Scheduler {
     pub(super) fn new(mut scheduler: solve::scheduler::Scheduler, model: &Arc<Model>) -> Scheduler {
         scheduler.rules.retain(|rule| model.is_expanded(rule.state));
+        scheduler
+            .timetable
+            .iter_mut()
+            .for_each(|all| all.retain(|it| model.is_expanded(it.state)));
         let (model, positions) = (Arc::clone(model), OnceLock::new());
         Scheduler {
             scheduler,
@@ -85,6 +89,33 @@ impl Scheduler {
                 .map(|it| (it, f64::from(it == choice), next))
                 .collect(),
         }
+    }
+
+    /// For a scheduler that sees the clock, and has no other rules: the choices in `state` at `time`, with
+    /// their probabilities. It is empty if any will do. With external actions, `jumped_from` is the state
+    /// that was left by a wait in this very instant, unless an external action has happened since.
+    pub fn moves_at(
+        &self,
+        state: usize,
+        time: f64,
+        jumped_from: Option<usize>,
+    ) -> Vec<(usize, f64)> {
+        let all = self.scheduler.timetable.as_deref().unwrap_or_default();
+        let find = |from| {
+            all.binary_search_by_key(&(state, from), |it| {
+                (it.state.index(), it.jumped_from.map(Id::index))
+            })
+        };
+        let decisions = find(jumped_from)
+            .or_else(|_| find(None))
+            .map_or(&[][..], |it| &all[it].decisions);
+        let last = decisions
+            .iter()
+            .rfind(|it| it.0 < time)
+            .into_iter()
+            .flat_map(|it| &it.1);
+        last.map(|&(choice, share)| (choice as usize, share))
+            .collect()
     }
 
     /// Writes it in the JSON format of `ltlcheck verify --strategy`, as being for `property`.

@@ -108,10 +108,15 @@ impl StateSpace {
         })
     }
 
-    /// In a CTMC, the sum of the rates of a state. Each rate is that times its probability.
+    /// In continuous time, the sum of the rates of a state, or 0 if it moves at once. Each rate is that times
+    /// its probability in the state's last choice.
     pub fn exit_rate(&self, state: usize) -> Option<f64> {
         let rate = self.sparse.exit_rates.get(self.state(state).index())?;
-        Some(self.sparse.weights.nearest(*rate))
+        Some(
+            self.sparse
+                .delay(self.state(state))
+                .map_or(0.0, |_| self.sparse.weights.nearest(*rate)),
+        )
     }
 
     /// Per reward structure its name, if they were [built](crate::Experiment::rewards).

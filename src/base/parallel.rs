@@ -3,8 +3,11 @@
 //! A caller cuts its work into tasks in a way that does not depend on the number of threads, so the
 //! result is the same for any number.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::thread;
+
+use super::budget::{Budget, Limited, Meter};
 
 /// Enough for the deepest expression of a model.
 const STACK: usize = 18 << 20;
@@ -34,4 +37,91 @@ pub(crate) fn map<T: Send, R: Send>(
     });
     results.sort_unstable_by_key(|&(at, _)| at);
     results.into_iter().map(|(_, result)| result).collect()
+}
+
+/// [`map`] for tasks that count their work. They share `meter` if it has just one thread.
+pub(crate) fn metered<T: Send, R: Send>(
+    tasks: impl ExactSizeIterator<Item = T> + Send,
+    meter: &mut Meter,
+    work: impl Fn(T, &mut Meter) -> Limited<R> + Sync,
+) -> Limited<Vec<R>> {
+    if meter.threads().min(tasks.len()) <= 1 {
+        return tasks.map(|it| work(it, meter)).collect();
+    }
+    let budget = Budget {
+        threads: 1,
+        ..meter.budget().clone()
+    };
+    let results = map(meter.threads(), tasks, |task| {
+        let mut own = Meter::new(budget.clone());
+        budget.check_time()?;
+        Ok((work(task, &mut own)?, own.steps()))
+    });
+    let spent = |(result, steps): (R, u64)| meter.spend(steps as usize).map(|()| result);
+    results
+        .into_iter()
+        .collect::<Limited<Vec<_>>>()?
+        .into_iter()
+        .map(spent)
+        .collect()
+}
+
+/// Does all `parts` of one round of `work` before any of the next. `begin` is called on this thread as
+/// each round begins. Rounds are too short to sleep between them, so a thread takes any part that is left,
+/// and otherwise spins.
+pub(crate) fn in_lockstep(
+    parts: usize,
+    rounds: usize,
+    work: impl Fn(usize, usize) + Sync,
+    mut begin: impl FnMut(usize),
+) {
+    if parts == 1 {
+        return (0..rounds).for_each(|round| {
+            begin(round);
+            work(round, 0);
+        });
+    }
+    // Per part, how many rounds of it have been taken, each in a cache line of its own.
+    let taken = Vec::from_iter((0..16 * parts).map(|_| AtomicUsize::new(0)));
+    let (begun, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let wait = |is_over: &dyn Fn() -> bool| {
+        (0_u64..)
+            .take_while(|_| !is_over())
+            .for_each(|spins| match spins < 1 << 12 {
+                true => std::hint::spin_loop(),
+                false => thread::yield_now(),
+            });
+    };
+    let share = |round: usize, first: usize| {
+        for part in (first..parts).chain(0..first) {
+            if taken[16 * part]
+                .compare_exchange(round, round + 1, Ordering::AcqRel, Ordering::Relaxed)
+                .is_ok()
+            {
+                work(round, part);
+                done.fetch_add(1, Ordering::Release);
+            }
+        }
+    };
+    thread::scope(|scope| {
+        for own in 1..parts {
+            let (begun, wait, share) = (&begun, &wait, &share);
+            let help = move || {
+                let mut next = 0;
+                while next < rounds {
+                    wait(&|| begun.load(Ordering::Acquire) > next);
+                    next = begun.load(Ordering::Acquire);
+                    share(next - 1, own);
+                }
+            };
+            // Without a helper, its parts are left to the others.
+            _ = thread::Builder::new().spawn_scoped(scope, help);
+        }
+        for round in 0..rounds {
+            begun.store(round + 1, Ordering::Release);
+            begin(round);
+            share(round, 0);
+            wait(&|| done.load(Ordering::Acquire) == (round + 1) * parts);
+        }
+    });
 }

@@ -27,6 +27,8 @@ pub(super) struct Measured {
     is_close: bool,
     /// What has to be taken from each value.
     excess: Rational,
+    /// Whether a value may be 0 or 1 without its bounds showing it.
+    is_rough: bool,
 }
 
 impl Measured {
@@ -41,6 +43,7 @@ impl Measured {
             scale,
             is_close: solution.accuracy != Accuracy::Exact,
             excess: Rational::ZERO,
+            is_rough: false,
         };
         if solution.accuracy != Accuracy::Vanishing {
             return Ok(measured);
@@ -62,6 +65,10 @@ impl Measured {
 
     pub(super) fn less(self, excess: Rational) -> Measured {
         Measured { excess, ..self }
+    }
+
+    pub(super) fn rough(self, is_rough: bool) -> Measured {
+        Measured { is_rough, ..self }
     }
 
     fn len(&self) -> usize {
@@ -131,6 +138,7 @@ impl Measured {
                 value if value.upper < lower => Some(Ordering::Less),
                 value if value.lower > upper => Some(Ordering::Greater),
                 value if value.lower == value.upper => compare(&exactly(value.lower).into()),
+                _ if self.is_rough => None,
                 _ if upper == 0.0 => Some(Ordering::Greater),
                 _ if lower == 1.0 && self.scale == Scale::Probability => Some(Ordering::Less),
                 _ => None,

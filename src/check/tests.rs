@@ -48,6 +48,8 @@ const ROUNDED: Settings = Settings {
     wants_scheduler: false,
     verifies: false,
     via: Kind::Generic,
+    is_time_abstract: false,
+    kept: None,
     progress: &|_, _| {},
 };
 const EXACT: Settings = Settings {

@@ -13,7 +13,7 @@ use super::scope::Scope;
 use super::sparse::{ActionId, ChoiceId, NO_ACTION, Sparse, StateId};
 use super::variables::Valuations;
 use super::weights::{CERTAIN, Weight, WeightId, Weights, normalise};
-use super::{Kind, Model};
+use super::{INSTANT, Kind, Model};
 use crate::base::budget::{Budget, Limit, Meter};
 use crate::base::error::Error;
 use crate::base::id::Id;
@@ -31,8 +31,8 @@ pub(crate) struct Assembly {
     meter: Meter,
     /// The weight of each number as it was written.
     numbers: HashMap<Box<str>, WeightId>,
-    /// What lists of weights become when scaled to a sum of 1, and their sum before.
-    scaled: HashMap<Vec<WeightId>, (Vec<WeightId>, WeightId)>,
+    /// What lists of probabilities or rates become when scaled to a sum of 1, and their sum before.
+    scaled: HashMap<(Vec<WeightId>, bool), (Vec<WeightId>, WeightId)>,
     actions: Interner<String>,
     /// The transitions of the choice at hand, and how many choices its state has so far.
     open: Vec<(StateId, WeightId)>,
@@ -125,14 +125,38 @@ impl Assembly {
 
     /// Gives the new choice. In a CTMC, one without a rate is none.
     pub(crate) fn end_choice(&mut self, action: &str) -> Result<Option<ChoiceId>, Error> {
+        self.end(action, self.kind == Kind::Ctmc, None)
+    }
+
+    /// The same, for the one choice of a state of a Markov automaton that waits. Its weights are rates, or
+    /// if the sum of those is given probabilities.
+    pub(crate) fn end_delay(
+        &mut self,
+        action: &str,
+        rate: Option<WeightId>,
+    ) -> Result<Option<ChoiceId>, Error> {
+        self.end(action, rate.is_none(), rate)
+    }
+
+    fn end(
+        &mut self,
+        action: &str,
+        has_rates: bool,
+        rate: Option<WeightId>,
+    ) -> Result<Option<ChoiceId>, Error> {
         let state = self.current();
         let refuse = |message: &str| Error::invalid(format!("{message} in state {state}"));
-        if self.kind == Kind::Ctmc && self.open.is_empty() {
+        if has_rates && self.open.is_empty() {
             return Ok(None);
         }
         self.choices += 1;
         if self.kind.is_chain() && self.choices > 1 {
             return Err(refuse("a Markov chain has a second choice"));
+        }
+        if self.choices > 1
+            && (has_rates || rate.is_some() || self.exit_rates.len() > state.index())
+        {
+            return Err(refuse("there is a wait and a further choice"));
         }
         self.open.sort_by_key(|&(target, _)| target);
         self.open.dedup_by(|later, kept| {
@@ -145,14 +169,17 @@ impl Assembly {
         if self.kind == Kind::Lts && self.open.len() > 1 {
             return Err(refuse("a choice of an LTS has several targets"));
         }
-        let given: Vec<WeightId> = self.open.iter().map(|&(_, weight)| weight).collect();
+        let given = (
+            Vec::from_iter(self.open.iter().map(|&(_, weight)| weight)),
+            has_rates,
+        );
         if !self.scaled.contains_key(&given) {
             let weight = |&id: &WeightId| self.weights.weight(id).into_owned();
-            let mut values: Vec<Weight> = given.iter().map(weight).collect();
+            let mut values: Vec<Weight> = given.0.iter().map(weight).collect();
             let total = values
                 .iter()
                 .fold(Rational::ZERO, |sum, it| sum + &it.value);
-            if self.kind == Kind::Ctmc {
+            if has_rates {
                 values.iter_mut().for_each(|rate| rate.value /= &total);
             }
             normalise(&mut values).map_err(|message| refuse(&format!("{message},")))?;
@@ -167,8 +194,7 @@ impl Assembly {
         for ((target, _), &weight) in self.open.drain(..).zip(probabilities) {
             self.graph.push(target, weight);
         }
-        self.exit_rates
-            .extend((self.kind == Kind::Ctmc).then_some(total));
+        self.exit_rates.extend(rate.or(has_rates.then_some(*total)));
         self.graph.end_choice(match action {
             "" => NO_ACTION,
             _ => ActionId(self.actions.intern(action.into())),
@@ -182,7 +208,10 @@ impl Assembly {
             self.graph.push(self.current(), CERTAIN);
             self.graph.end_choice(NO_ACTION);
             self.exit_rates
-                .extend((self.kind == Kind::Ctmc).then_some(CERTAIN));
+                .extend(self.kind.is_continuous().then_some(CERTAIN));
+        }
+        if self.kind == Kind::Ma {
+            self.exit_rates.resize(self.graph.states() + 1, INSTANT);
         }
         self.meter.spend(1)?;
         Ok(self.graph.end_state()?)

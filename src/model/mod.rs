@@ -6,6 +6,7 @@
 
 pub(crate) mod assembly;
 pub(crate) mod constants;
+pub(crate) mod environment;
 pub(crate) mod explicit;
 pub(crate) mod format;
 pub(crate) mod jani;
@@ -59,6 +60,8 @@ pub enum Kind {
     Lts,
     /// A turn-based stochastic game.
     Smg,
+    /// A Markov automaton: a state either chooses at once, or waits. With players it is a game.
+    Ma,
 }
 
 impl FromStr for Kind {
@@ -71,12 +74,13 @@ impl FromStr for Kind {
             "mdp" | "nondeterministic" => Ok(Kind::Mdp),
             "lts" => Ok(Kind::Lts),
             "smg" => Ok(Kind::Smg),
+            "ma" | "markov automaton" => Ok(Kind::Ma),
             other => {
                 let meaning = match other {
                     "idtmc" | "imdp" | "ipomdp" | "udtmc" | "umdp" => " (interval probabilities)",
                     "pta" | "popta" | "tptg" => " (timed automata)",
                     "pomdp" => " (partial observation)",
-                    "ma" | "ctmdp" | "markov automaton" => " (Markov automata)",
+                    "ctmdp" => " (write it as an `ma`)",
                     "csg" => " (concurrent games)",
                     _ => "",
                 };
@@ -86,7 +90,7 @@ impl FromStr for Kind {
                     Error::unsupported
                 };
                 Err(refusal(format!(
-                    "`{}`{meaning} is not a supported type of model; those are dtmc, ctmc, mdp, lts and smg",
+                    "`{}`{meaning} is not a supported type of model; those are dtmc, ctmc, mdp, ma, lts and smg",
                     name.escape_debug()
                 )))
             }
@@ -102,11 +106,16 @@ impl std::fmt::Display for Kind {
             Kind::Mdp => "mdp",
             Kind::Lts => "lts",
             Kind::Smg => "smg",
+            Kind::Ma => "ma",
         })
     }
 }
 
 impl Kind {
+    pub(crate) fn is_continuous(self) -> bool {
+        matches!(self, Kind::Ctmc | Kind::Ma)
+    }
+
     /// Whether every state has just one choice.
     pub(crate) fn is_chain(self) -> bool {
         matches!(self, Kind::Dtmc | Kind::Ctmc)
@@ -117,6 +126,9 @@ id!(
     /// A position in [`Model::players`].
     pub(crate) PlayerId
 );
+
+/// In the place of an exit rate: no time passes in the state.
+pub(crate) const INSTANT: WeightId = WeightId::NONE;
 
 /// The reachable states of a model with their choices, as a sparse matrix.
 ///
@@ -134,8 +146,12 @@ pub(crate) struct Model {
     /// If it was built on the fly, the states that were not expanded. Each has a self-loop in the place
     /// of its choices.
     pub(crate) unexpanded: Option<BitSet>,
-    /// Per state of a CTMC, the sum of its rates. The self-loop of a deadlock has the rate 1.
+    /// Per state in continuous time, the sum of its rates or [`INSTANT`]. Those rates are its last choice,
+    /// and any others are external. The self-loop of a deadlock has the rate 1.
     pub(crate) exit_rates: Vec<WeightId>,
+    /// Per action, whether it needs the environment. It is empty in a closed model.
+    pub(crate) external: Vec<bool>,
+    pub(crate) environment: Option<Arc<environment::Environment>>,
     /// The reward structures, if its file lists them or they were asked for.
     pub(crate) rewards: Vec<Rewards>,
     /// What it was built from, which gives any reward structure when it is needed.
@@ -161,6 +177,8 @@ impl Model {
             unexpanded: None,
             exit_rates: Vec::new(),
             rewards: Vec::new(),
+            external: Vec::new(),
+            environment: None,
             network: None,
             action_names: vec![String::new()],
             players: Vec::new(),
@@ -171,6 +189,32 @@ impl Model {
 
     pub(crate) fn states(&self) -> usize {
         self.graph.states()
+    }
+
+    pub(crate) fn is_game(&self) -> bool {
+        !self.players.is_empty()
+    }
+
+    /// The choice that is taken after a wait, if time passes in `state`.
+    #[inline]
+    pub(crate) fn delay(&self, state: StateId) -> Option<ChoiceId> {
+        let waits = self
+            .exit_rates
+            .get(state.index())
+            .is_some_and(|&it| it != INSTANT);
+        self.graph.choices_of(state).next_back().filter(|_| waits)
+    }
+
+    pub(crate) fn greatest_rate(&self) -> f64 {
+        let rates = self.exit_rates.iter().filter(|&&it| it != INSTANT);
+        rates
+            .map(|&it| self.weights.nearest(it))
+            .fold(0.0, f64::max)
+    }
+
+    #[inline]
+    pub(crate) fn is_external(&self, action: sparse::ActionId) -> bool {
+        self.external.get(action.index()) == Some(&true)
     }
 
     pub(crate) fn is_expanded(&self, state: StateId) -> bool {

@@ -3,6 +3,7 @@
 mod filter;
 mod operator;
 mod resolve;
+mod time;
 
 use super::syntax::tree::Span;
 use super::term::TermId;
@@ -110,15 +111,37 @@ pub(crate) enum Measure {
         limits: Vec<Limit>,
         is_negated: bool,
     },
-    /// The share of the steps at which a state formula holds, in the long run.
+    /// That of an until between state formulas, or of its negation, with a bound on continuous time.
+    Timed {
+        operands: [Logic; 2],
+        interval: Interval,
+        is_negated: bool,
+    },
+    /// The share of the steps or of the time at which a state formula holds, in the long run.
     Steady(Logic),
     Reward(Structure, Horizon),
+}
+
+/// The times at which the right operand of an until may come to hold. They are not empty.
+#[derive(Clone, Debug)]
+pub(crate) struct Interval {
+    pub(crate) first: Rational,
+    /// Whether `first` itself is left out. Whether `last` is makes no difference.
+    pub(crate) is_after: bool,
+    pub(crate) last: Option<Rational>,
+}
+
+impl Interval {
+    /// Whether it leaves out the time 0.
+    pub(crate) fn has_start(&self) -> bool {
+        self.is_after || !self.first.is_zero()
+    }
 }
 
 /// What a run earns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Structure {
-    /// 1 for each step.
+    /// 1 for each step, or each unit of time.
     Steps,
     /// The model's reward structure at this position.
     Listed(usize),
@@ -145,7 +168,10 @@ pub(crate) enum Horizon {
     Within(Vec<Limit>),
     /// That of the state after so many steps.
     Instant(u64),
-    /// Their mean per step.
+    /// Those up to a time, and that of the state at a time.
+    Time(Rational),
+    InstantAt(Rational),
+    /// Their mean per step, or per unit of time.
     LongRun,
 }
 

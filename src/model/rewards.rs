@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::sparse::{ChoiceId, Sparse, StateId};
+use super::sparse::{ChoiceId, StateId};
 use super::weights::{CERTAIN, Weight, WeightId, Weights};
+use super::{INSTANT, Model};
 use crate::base::bitset::BitSet;
 use crate::base::error::Error;
 use crate::base::id::{Id, id};
@@ -154,6 +155,11 @@ impl Rewards {
         (self.amounts).get(*self.per_choice.get(choice.index()).unwrap_or(&ZERO))
     }
 
+    /// Whether any state earns something.
+    pub(crate) fn has_states(&self) -> bool {
+        self.per_state.iter().any(|&it| it != ZERO)
+    }
+
     /// A fraction that makes up for any negative rewards of one step.
     pub(crate) fn deficit(&self) -> Rational {
         let low = |it: &Real| (it.exact().cloned()).unwrap_or_else(|| exactly(it.floats()[0]));
@@ -164,15 +170,16 @@ impl Rewards {
         }
     }
 
-    /// What each choice of `graph` earns together with its state, or unless `with_choices` what just
-    /// the state does. `bonus` is added to all, and must leave none negative.
+    /// What each choice earns together with its state, or unless `with_choices` what just
+    /// the state does. `bonus` is added to all, and must leave none negative. In continuous time, a choice
+    /// gets the reward of its state for as long as it takes on average.
     pub(crate) fn earnings(
         &self,
-        graph: &Sparse,
+        model: &Model,
         with_choices: bool,
         bonus: &Rational,
     ) -> Result<Earnings, Cause> {
-        let (mut amounts, mut known) = (Earnings::table(), HashMap::new());
+        let (graph, mut amounts, mut known) = (&model.graph, Earnings::table(), HashMap::new());
         let (mut per_choice, mut last) = (Vec::with_capacity(graph.choices()), None);
         let of_choices = if with_choices {
             &self.per_choice[..]
@@ -181,16 +188,24 @@ impl Rewards {
         };
         for state in StateId::below(graph.states()) {
             let own = *self.per_state.get(state.index()).unwrap_or(&ZERO);
+            let (own, rate) = match model
+                .exit_rates
+                .get(state.index())
+                .filter(|_| with_choices && own != ZERO)
+            {
+                Some(&INSTANT) => (ZERO, CERTAIN),
+                rate => (own, *rate.unwrap_or(&CERTAIN)),
+            };
             for choice in graph.choices_of(state) {
-                let key = [own, *of_choices.get(choice.index()).unwrap_or(&ZERO)];
+                let key = (own, rate, *of_choices.get(choice.index()).unwrap_or(&ZERO));
                 let recent = last.filter(|&(recent, _)| recent == key).map(|it| it.1);
                 let id = match recent.or_else(|| known.get(&key).copied()) {
                     Some(id) => id,
                     None => {
-                        let sum = (key.iter())
-                            .try_fold(Real::from(bonus.clone()), |sum, &id| {
-                                sum.apply(Arithmetic::Add, self.amounts.get(id))
-                            })?;
+                        let rate = Real::from(model.weights.exact(rate).into_owned());
+                        let sum = (self.amounts.get(own).apply(Arithmetic::Divide, &rate)?)
+                            .apply(Arithmetic::Add, self.amounts.get(key.2))?
+                            .apply(Arithmetic::Add, &bonus.clone().into())?;
                         let id = amounts.intern(Weight::new(&sum, &[])?.unwrap_or_default());
                         *known.entry(key).or_insert(id)
                     }
@@ -231,19 +246,27 @@ impl Earnings {
         amounts
     }
 
-    /// Each step from one of `states` earns 1.
-    pub(crate) fn of_states(graph: &Sparse, states: &BitSet) -> Earnings {
-        let own = |state| {
-            let amount = if states.contains(state) {
-                CERTAIN
-            } else {
-                NOTHING
+    /// Each step from one of `states` earns 1, or in continuous time how long it takes on average.
+    pub(crate) fn of_states(model: &Model, states: &BitSet) -> Earnings {
+        let (mut amounts, mut known) = (Earnings::table(), HashMap::new());
+        let own = |state: StateId| {
+            let amount = match model.exit_rates.get(state.index()) {
+                _ if !states.contains(state) => NOTHING,
+                None => CERTAIN,
+                Some(&INSTANT) => NOTHING,
+                Some(&rate) => *known.entry(rate).or_insert_with(|| {
+                    let Weight { value, accuracy } = model.weights.weight(rate).into_owned();
+                    amounts.intern(Weight {
+                        value: Rational::ONE / value,
+                        accuracy,
+                    })
+                }),
             };
-            graph.choices_of(state).map(move |_| amount)
+            model.graph.choices_of(state).map(move |_| amount)
         };
         Earnings {
-            amounts: Arc::new(Earnings::table()),
-            per_choice: StateId::below(graph.states()).flat_map(own).collect(),
+            per_choice: StateId::below(model.states()).flat_map(own).collect(),
+            amounts: Arc::new(amounts),
         }
     }
 

@@ -8,7 +8,7 @@ use crate::base::id::Id;
 use crate::base::number::Rational;
 use crate::model::Model;
 use crate::model::sparse::StateId;
-use crate::solve::scheduler::{Memory, Move, Scheduler};
+use crate::solve::scheduler::{Memory, Move, Scheduler, Timing};
 
 /// The bytes that are gathered before they are written.
 const BUFFER: usize = 1 << 16;
@@ -19,6 +19,9 @@ pub(crate) fn write(
     property: &str,
     output: &mut dyn Write,
 ) -> io::Result<()> {
+    if let Some(timetable) = &scheduler.timetable {
+        return write_timetable(timetable, model, property, output);
+    }
     let memory = |memory: &Memory| match memory {
         Memory::Following { automaton, seeking } => {
             json!({ "automaton": automaton, "seeking": seeking })
@@ -44,8 +47,17 @@ pub(crate) fn write(
         }
         false => (1, String::new()),
     };
+    let counted = scheduler
+        .counted
+        .as_ref()
+        .map_or(String::new(), |(rates, greedy)| {
+            let greedy = greedy.map_or(String::new(), |(from, is_proved)| {
+                format!(",\"greedy_from\":{from},\"optimal\":{is_proved}")
+            });
+            format!(",\"rates\":{}{greedy}", json!(rates))
+        });
     let mut text = format!(
-        "{{\"version\":{version},\"property\":{},\"initial\":{}{start},\n\"memory\":{},\n\"rules\":[",
+        "{{\"version\":{version},\"property\":{},\"initial\":{}{start}{counted},\n\"memory\":{},\n\"rules\":[",
         Value::from(property),
         numbers(&model.initial),
         Value::from_iter(scheduler.memories.iter().map(memory)),
@@ -81,6 +93,59 @@ pub(crate) fn write(
         }
     }
     output.write_all((text + "\n]}\n").as_bytes())
+}
+
+fn write_timetable(
+    timetable: &[Timing],
+    model: &Model,
+    property: &str,
+    output: &mut dyn Write,
+) -> io::Result<()> {
+    let mut output = io::BufWriter::with_capacity(BUFFER, output);
+    let (property, initial) = (Value::from(property), numbers(&model.initial));
+    write!(
+        output,
+        "{{\"version\":2,\"property\":{property},\"initial\":{initial},\n\"timetable\":["
+    )?;
+    for (
+        index,
+        Timing {
+            state,
+            jumped_from,
+            decisions,
+        },
+    ) in timetable.iter().enumerate()
+    {
+        let choice = |number| json!({ "choice": number, "action": model.action(model.graph.choice(*state, number)) });
+        let decision = |(after, lottery): &(f64, Vec<(u32, f64)>)| {
+            let mut entry = json!({ "after": after.is_finite().then_some(after) });
+            let likeliest = lottery
+                .iter()
+                .max_by(|a, b| a.1.total_cmp(&b.1))
+                .map_or(0, |it| it.0);
+            (entry["choice"], entry["action"]) =
+                (likeliest.into(), choice(likeliest)["action"].take());
+            let share = |&(number, probability): &(u32, f64)| {
+                let mut own = choice(number);
+                own["probability"] = probability.into();
+                own
+            };
+            if lottery.len() > 1 {
+                entry["moves"] = lottery.iter().map(share).collect();
+            }
+            entry
+        };
+        let mut line = json!({ "state": state.0, "values": values(model, *state) });
+        if let Some(from) = jumped_from {
+            line["jumped_from"] = from.0.into();
+        }
+        if let Some(&owner) = model.owners.get(state.index()) {
+            line["player"] = model.players[owner].as_str().into();
+        }
+        line["decisions"] = decisions.iter().map(decision).collect();
+        write!(output, "{}\n{line}", if index == 0 { "" } else { "," })?;
+    }
+    output.write_all(b"\n]}\n").and_then(|()| output.flush())
 }
 
 fn numbers(states: &[StateId]) -> Value {

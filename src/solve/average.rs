@@ -10,20 +10,24 @@ use super::part::{Part, Positions};
 use super::process::{NONE, Process, Restricted};
 use crate::base::budget::{Limited, Meter};
 use crate::base::id::Id;
+use crate::base::number::Rational;
 use crate::graph::attractor::ChoicePredecessors;
 use crate::graph::partition::Partition;
 use crate::model::property::Optimum;
-use crate::model::rewards::Earnings;
+use crate::model::rewards::{Earnings, NOTHING};
 use crate::model::sparse::{NO_ACTION, Sparse, StateId};
 use crate::model::weights::{WeightId, Weights};
+use hashbrown::HashSet;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Average<'a> {
     pub(crate) process: Restricted<'a>,
     pub(crate) weights: &'a Weights,
     pub(crate) earnings: &'a Earnings,
+    /// In continuous time, how long each choice takes.
+    pub(crate) durations: Option<&'a Earnings>,
     pub(crate) optimum: Optimum,
-    /// It is that of probabilities if each step earns 0 or 1.
+    /// It is that of probabilities if each step earns 0, or its duration.
     pub(crate) scale: Scale,
     pub(crate) tolerance: Tolerance,
 }
@@ -89,6 +93,7 @@ impl Average<'_> {
         meter: &mut Meter,
     ) -> Limited<Gain<V>> {
         let (mut graph, mut numbers, mut per_choice) = (Sparse::default(), Vec::new(), Vec::new());
+        let mut times = Vec::new();
         for &member in members {
             meter.spend(2 * self.process.successors(member).len())?;
             for choice in self.process.choices(member) {
@@ -98,20 +103,27 @@ impl Average<'_> {
                     graph.end_choice(NO_ACTION);
                     numbers.push(choice.number);
                     per_choice.push(self.earnings.per_choice[choice.id]);
+                    times.extend(self.durations.map(|it| it.per_choice[choice.id]));
                 }
             }
             graph.end_state()?;
         }
         let (earnings, mut choices) = (self.earnings.with(per_choice), vec![0; members.len()]);
+        let durations = self.durations.map(|it| it.with(times));
         let recurrent = Recurrent {
+            durations: durations.as_ref(),
             graph: &graph,
             weights: self.weights,
             earnings: &earnings,
             optimum: self.optimum,
         };
-        let (class, value) = match best_amount(&recurrent, &mut choices, meter)? {
+        let plain = match &durations {
+            Some(durations) => best_rate(&recurrent, durations, self.scale, &mut choices, meter)?,
+            None => best_amount(&recurrent, &mut choices, meter)?
+                .map(|it| earnings.amounts.exact(it).into_owned()),
+        };
+        let (class, value) = match plain {
             Some(amount) => {
-                let amount = earnings.amounts.exact(amount);
                 let class = match self.scale {
                     _ if amount.is_zero() => Class::Zero,
                     Scale::Probability => Class::Top,
@@ -160,13 +172,72 @@ fn best_amount(
         Optimum::Max => distinct.into_iter().max_by_key(value),
         Optimum::Min => distinct.into_iter().min_by_key(value),
     };
+    let is_best = |choice: u32| Some(all[choice as usize]) == best;
+    Ok(keeping_to(graph, &is_best, choices, meter)?
+        .then_some(best)
+        .flatten())
+}
+
+/// The same in continuous time: the gain if all choices earn at one rate, or if it is the best of its scale.
+fn best_rate(
+    recurrent: &Recurrent,
+    durations: &Earnings,
+    scale: Scale,
+    choices: &mut [u32],
+    meter: &mut Meter,
+) -> Limited<Option<Rational>> {
+    let (graph, earnings) = (recurrent.graph, recurrent.earnings);
+    let pairs = Vec::from_iter(
+        earnings
+            .per_choice
+            .iter()
+            .copied()
+            .zip(durations.per_choice.iter().copied()),
+    );
+    let exact = |(earned, time): (WeightId, WeightId)| {
+        (
+            earnings.amounts.exact(earned),
+            durations.amounts.exact(time),
+        )
+    };
+    let first = pairs.iter().find(|it| it.1 != NOTHING).map(|&it| exact(it));
+    let (rate, mut seen) = (
+        first.map_or(Rational::ZERO, |it| &*it.0 / &*it.1),
+        HashSet::new(),
+    );
+    if pairs
+        .iter()
+        .filter(|it| seen.insert(**it))
+        .map(|&it| exact(it))
+        .all(|it| *it.0 == &rate * &*it.1)
+    {
+        return Ok(Some(rate));
+    }
+    let is_least = recurrent.optimum == Optimum::Min;
+    if graph.choices() == graph.states() || !is_least && scale == Scale::Reward {
+        return Ok(None);
+    }
+    let is_best = |choice: u32| match pairs[choice as usize] {
+        (earned, _) if is_least => earned == NOTHING,
+        (earned, time) => earned != NOTHING || time == NOTHING,
+    };
+    Ok(keeping_to(graph, &is_best, choices, meter)?.then(|| u8::from(!is_least).into()))
+}
+
+/// Whether a run can take only choices that are best from some point on. `choices` then become those
+/// that do so.
+fn keeping_to(
+    graph: &Sparse<u32>,
+    is_best: &dyn Fn(u32) -> bool,
+    choices: &mut [u32],
+    meter: &mut Meter,
+) -> Limited<bool> {
     let states = Vec::from_iter(0..graph.states() as u32);
     let part = Part::new(graph, (&states, &states), |_| false, |_, _| {}, meter)?;
     let predecessors = ChoicePredecessors::new(&part, meter)?;
-    let is_best = |choice: u32| Some(all[choice as usize]) == best;
     let components = part.end_components(&predecessors, &is_best, meter)?;
     if components.len() == 0 {
-        return Ok(None);
+        return Ok(false);
     }
     let (homes, mut taken) = (components.positions(states.len()), vec![NONE; states.len()]);
     let goals = Vec::from_iter(components.iter().flatten().copied());
@@ -179,7 +250,7 @@ fn best_amount(
     for (state, choice) in (0..).zip(choices) {
         *choice = taken[state as usize] - part.choices(state).start;
     }
-    Ok(best)
+    Ok(true)
 }
 
 fn maximal_end_components(

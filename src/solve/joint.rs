@@ -48,7 +48,7 @@ impl<'m> Joint<'m> {
         let nodes = Vec::from_iter(products.iter().map(index));
         // The step of an automaton on the labels of a state, or the verdict that it has by then.
         let read = |automaton: usize, state, memory: u64| -> Result<&Step, bool> {
-            if memory % 3 != 0 {
+            if !memory.is_multiple_of(3) {
                 return Err(memory == ACCEPTED);
             }
             let step = products[automaton].step(nodes[automaton][&(state, memory / 3)]);

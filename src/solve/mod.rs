@@ -5,9 +5,10 @@
 //! that for MDPs and chains, and `game` for turn-based games. `rewards` has the expected rewards and
 //! long-run averages of all three, and `multi` several objectives at once. They all end in
 //! `expectation`, whose equations `numeric` solves with sound bounds or with fractions. `steps` counts
-//! steps instead. No formula gets this far.
+//! steps instead, and `continuous` lets time pass. No formula gets this far.
 
 mod average;
+pub(crate) mod continuous;
 pub(crate) mod expectation;
 pub(crate) mod game;
 pub(crate) mod joint;
@@ -20,6 +21,7 @@ pub(crate) mod product;
 pub(crate) mod request;
 pub(crate) mod rewards;
 pub(crate) mod scheduler;
+mod simplex;
 pub(crate) mod steps;
 pub(crate) mod task;
 pub(crate) mod unfolding;

@@ -6,6 +6,7 @@
 //! methods to the one [`Checker`].
 
 mod conditional;
+pub(crate) mod deadline;
 pub(crate) mod explain;
 mod multi;
 mod path;
@@ -15,6 +16,7 @@ mod refine;
 mod reward;
 
 use std::cmp::Ordering;
+use std::sync::Mutex;
 
 use crate::base::allowance;
 use crate::base::bitset::BitSet;
@@ -58,6 +60,10 @@ pub(crate) struct Settings<'a> {
     pub(crate) verifies: bool,
     /// The kind of automaton for a game.
     pub(crate) via: Kind,
+    /// Whether strategies cannot see the clock.
+    pub(crate) is_time_abstract: bool,
+    /// Where work is kept for other deadlines, if it is.
+    pub(crate) kept: Option<&'a Mutex<deadline::Kept>>,
     pub(crate) progress: Progress<'a>,
 }
 
@@ -85,6 +91,8 @@ pub(crate) struct Outcome {
     pub(crate) scheduler: Option<Scheduler>,
     /// Whether all strategies of games that were checked passed, if any were.
     pub(crate) is_verified: Option<bool>,
+    /// If the bounds are further apart than was asked for, why.
+    pub(crate) shortfall: Option<String>,
     pub(crate) statistics: Statistics,
 }
 
@@ -119,6 +127,11 @@ pub(crate) struct Checker<'a> {
     listing: Option<Vec<(StateId, Option<Real>)>>,
     /// Whether the property has an expected reward in it, as far as it has been seen.
     has_rewards: bool,
+    /// Whether it has a bound on continuous time, so that fractions are of no help.
+    has_deadline: bool,
+    /// Whether a probability may be 0 or 1 without its bounds showing it.
+    is_rough: bool,
+    shortfall: Option<String>,
 }
 
 impl<'a> Checker<'a> {
@@ -140,6 +153,9 @@ impl<'a> Checker<'a> {
             scheduler: None,
             is_verified: None,
             has_rewards: false,
+            has_deadline: false,
+            is_rough: false,
+            shortfall: None,
         }
     }
 
@@ -257,6 +273,9 @@ impl<'a> Checker<'a> {
             Err(Halt::Error(error)) => return Err(error),
         };
         Ok(Outcome {
+            shortfall: self
+                .shortfall
+                .filter(|_| !matches!(answer, Answer::Boolean(_))),
             answer,
             evidence: self.evidence,
             listing: self.listing,

@@ -2,6 +2,7 @@
 //! step bound, and otherwise through an automaton.
 
 use super::conditional::Conditioned;
+use super::deadline::Deadline;
 use super::reward::Expected;
 use super::{Checker, Halt, path};
 use crate::base::bitset::BitSet;
@@ -9,8 +10,10 @@ use crate::base::budget::Limit;
 use crate::base::error::Error;
 use crate::check::measured::Measured;
 use crate::check::objective::Objective;
-use crate::model::property::{Logic, Measure, Optimum, Query, Steps};
+use crate::model::property::{Horizon, Logic, Measure, Optimum, Query, Steps};
 use crate::model::sparse::StateId;
+use crate::model::syntax::tree::Span;
+use crate::solve::continuous::Weighting;
 use crate::solve::expectation::Scale;
 use crate::solve::numeric::Values;
 use crate::solve::request::Request;
@@ -39,6 +42,7 @@ pub(super) enum Subject<'a> {
     },
     Conditional(Conditioned),
     Expected(Expected),
+    Deadline(Deadline, Span),
 }
 
 impl Question<'_> {
@@ -67,6 +71,39 @@ impl Checker<'_> {
                 }
                 _ => Subject::Paths(self.objective(path)?),
             },
+            Measure::Timed {
+                operands,
+                interval,
+                is_negated,
+            } => {
+                let (left, right) = (
+                    self.states_where(&operands[0])?,
+                    self.states_where(&operands[1])?,
+                );
+                Subject::Deadline(
+                    Deadline::Until {
+                        left,
+                        right,
+                        interval: interval.clone(),
+                        is_negated: *is_negated,
+                    },
+                    query.span,
+                )
+            }
+            Measure::Reward(
+                structure,
+                horizon @ (Horizon::Time(time) | Horizon::InstantAt(time)),
+            ) => {
+                let weighting = if matches!(horizon, Horizon::Time(_)) {
+                    Weighting::Cumulative
+                } else {
+                    Weighting::Instant
+                };
+                Subject::Deadline(
+                    Deadline::Reward(*structure, weighting, time.clone()),
+                    query.span,
+                )
+            }
             Measure::Conditional(both) => Subject::Conditional(self.conditioned(both, query.span)?),
             measure => Subject::Expected(self.expected(measure, query.span)?),
         };
@@ -115,6 +152,9 @@ impl Checker<'_> {
                 precision,
             )?,
             Subject::Conditional(both) => self.conditional(request, both, precision)?,
+            Subject::Deadline(deadline, span) => {
+                return self.by_deadline(request, deadline, *span, precision);
+            }
             Subject::Expected(expected) => return self.expectation(request, expected, precision),
         };
         Ok(Measured::new(solution, Scale::Probability, precision)?)

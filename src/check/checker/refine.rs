@@ -36,7 +36,12 @@ impl Checker<'_> {
                 },
             ) || is_negligible(it)
         };
-        if self.settings.is_exact || wanted.insists || numbers.iter().all(is_met) {
+        if self.settings.is_exact
+            || wanted.insists
+            || self.is_rough
+            || self.shortfall.is_some()
+            || numbers.iter().all(is_met)
+        {
             return Ok(numbers);
         }
         let earlier = self.scheduler.take();
@@ -81,14 +86,39 @@ impl Checker<'_> {
         compute: &impl Fn(&mut Self, Precision) -> Numbers,
     ) -> Numbers {
         let tolerances = SHARES.into_iter().map(|share| wanted.scaled(share));
+        let mut closest = None;
         for tolerance in tolerances.filter(|it| it.absolute.min(it.relative) > FINEST) {
+            self.shortfall = None;
             match compute(self, Precision::Within(tolerance)) {
-                Ok(all) if !all.iter().all(|it| is_within(it, self.adapted(wanted))) => {}
+                Ok(all) if all.iter().all(|it| is_within(it, self.adapted(wanted))) => {
+                    self.shortfall = None;
+                    return Ok(all);
+                }
+                Ok(all) if self.shortfall.is_some() => return Ok(all),
+                Ok(all) => closest = Some(all),
                 Err(Halt::Undecided) => {}
                 result => return result,
             }
         }
-        compute(self, Precision::Exact)
+        let finest = Precision::Within(wanted.scaled(SHARES[0]));
+        let numbers = match closest.filter(|_| self.has_deadline) {
+            Some(all) => all,
+            None => compute(self, Precision::Exact)?,
+        };
+        if !self.has_deadline || numbers.iter().all(|it| is_within(it, self.adapted(wanted))) {
+            return Ok(numbers);
+        }
+        // The tolerance may have been too fine to be tried at all.
+        let is_untried = wanted.absolute.min(wanted.relative) * SHARES[0] <= FINEST;
+        let numbers = if is_untried {
+            compute(self, finest)?
+        } else {
+            numbers
+        };
+        self.shortfall = Some(
+            "the rest is the rounding of doubles, and a value by a deadline is no fraction".into(),
+        );
+        Ok(numbers)
     }
 }
 

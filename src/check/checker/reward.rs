@@ -4,12 +4,17 @@
 use super::{Checker, Halt};
 use crate::base::bitset::BitSet;
 use crate::base::error::Error;
+use crate::base::id::Id;
 use crate::base::number::{Accuracy, Rational};
 use crate::check::measured::Measured;
 use crate::check::objective::Objective;
+use crate::graph::scc::SccSearch;
+use crate::model::Kind as ModelKind;
 use crate::model::property::{Comparison, Horizon, Limit, Measure, Missed, Structure};
 use crate::model::rewards::Earnings;
+use crate::model::sparse::StateId;
 use crate::model::syntax::tree::Span;
+use crate::solve::continuous::{Failure, Weighting};
 use crate::solve::expectation::{Class, Scale};
 use crate::solve::joint::Joint;
 use crate::solve::numeric::{Bounds, Solve, Tolerance};
@@ -19,6 +24,9 @@ use crate::solve::steps;
 use crate::solve::task::{Precision, Solution};
 use crate::solve::unfolding::Unfolding;
 use crate::translate::pipeline::Kind;
+
+const OVER_TIME: &str =
+    "this needs rewards that transitions earn; those that accrue over time are not supported";
 
 /// A measure with its inner formulas solved.
 pub(super) enum Expected {
@@ -70,7 +78,8 @@ impl Checker<'_> {
         let (structure, horizon) = match measure {
             Measure::Reward(structure, horizon) => (*structure, horizon),
             Measure::Steady(states) => {
-                let earnings = Earnings::of_states(&self.model.graph, &self.states_where(states)?);
+                let earnings = Earnings::of_states(self.model, &self.states_where(states)?);
+                self.check_divergence(span)?;
                 return Ok(Expected::LongRun(
                     earnings,
                     Scale::Probability,
@@ -90,7 +99,7 @@ impl Checker<'_> {
                     earnings: None,
                 }));
             }
-            Measure::Probability(_) | Measure::Conditional(_) => {
+            Measure::Probability(_) | Measure::Conditional(_) | Measure::Timed { .. } => {
                 unreachable!("these need no earnings")
             }
         };
@@ -115,7 +124,11 @@ impl Checker<'_> {
             Horizon::Within(ref limits) => {
                 Expected::Bounded(self.cumulative(earnings, limits, span)?)
             }
-            Horizon::LongRun => Expected::LongRun(earnings, Scale::Reward, excess),
+            Horizon::LongRun => {
+                self.check_divergence(span)?;
+                Expected::LongRun(earnings, Scale::Reward, excess)
+            }
+            Horizon::Time(_) | Horizon::InstantAt(_) => unreachable!("these have a deadline"),
         })
     }
 
@@ -128,8 +141,11 @@ impl Checker<'_> {
     ) -> Result<(Earnings, Rational), Error> {
         let (model, scope, budget) = (self.model, self.scope, self.meter.budget());
         let Structure::Listed(position) = structure else {
+            if purpose == Purpose::Count && model.kind.is_continuous() {
+                return Err(scope.texts.locate(span, Error::unsupported(OVER_TIME)));
+            }
             return Ok((
-                Earnings::of_states(&model.graph, &self.everywhere()),
+                Earnings::of_states(model, &self.everywhere()),
                 Rational::ZERO,
             ));
         };
@@ -138,7 +154,7 @@ impl Checker<'_> {
             let negative = rewards
                 .negative
                 .as_ref()
-                .filter(|_| purpose != Purpose::Average);
+                .filter(|_| purpose != Purpose::Average || model.kind.is_continuous());
             if let Some(error) = negative.or(rewards
                 .random
                 .as_ref()
@@ -146,8 +162,11 @@ impl Checker<'_> {
             {
                 return Err(error.clone());
             }
+            if purpose == Purpose::Count && model.kind.is_continuous() && rewards.has_states() {
+                return Err(scope.texts.locate(span, Error::unsupported(OVER_TIME)));
+            }
             let excess = rewards.deficit();
-            let earnings = rewards.earnings(&model.graph, purpose != Purpose::Instant, &excess);
+            let earnings = rewards.earnings(model, purpose != Purpose::Instant, &excess);
             let earnings = earnings
                 .map_err(|it| scope.texts.error(span, it.message().trim_end_matches(',')))?;
             if purpose == Purpose::Count && earnings.amounts.worst_accuracy() != Accuracy::Exact {
@@ -158,6 +177,65 @@ impl Checker<'_> {
             }
             Ok((earnings, excess))
         })
+    }
+
+    /// Per state of a chain, what it earns per unit of time. For an instant, its jumps do not count.
+    pub(super) fn reward_rates(
+        &mut self,
+        structure: Structure,
+        weighting: Weighting,
+        span: Span,
+    ) -> Result<Vec<f64>, Error> {
+        let (model, is_instant) = (self.model, weighting == Weighting::Instant);
+        if structure == Structure::Steps {
+            return Ok(vec![1.0; model.states()]);
+        }
+        let earnings = self
+            .earnings(
+                structure,
+                if is_instant {
+                    Purpose::Instant
+                } else {
+                    Purpose::Sum
+                },
+                span,
+            )?
+            .0;
+        if !earnings.amounts.are_within(1e-100, 1e100) {
+            return Err(self.failed(
+                Failure::TooLarge("a time bound needs rewards from 1e-100 to 1e100"),
+                span,
+            ));
+        }
+        let rate = |(&amount, &rate)| {
+            earnings.amounts.nearest(amount)
+                * if is_instant {
+                    1.0
+                } else {
+                    model.weights.nearest(rate)
+                }
+        };
+        Ok(earnings
+            .per_choice
+            .iter()
+            .zip(&model.exit_rates)
+            .map(rate)
+            .collect())
+    }
+
+    /// An average over time needs time to pass on every cycle.
+    fn check_divergence(&mut self, span: Span) -> Result<(), Error> {
+        let (model, graph) = (self.model, &self.model.graph);
+        if model.kind != ModelKind::Ma {
+            return Ok(());
+        }
+        let instants =
+            Vec::from_iter(StateId::below(model.states()).filter(|&it| model.delay(it).is_none()));
+        let sccs = SccSearch::new(graph).components(graph, &instants, |_| true, &mut self.meter)?;
+        let cycle = sccs.iter().find(|it| {
+            it.len() > 1 || graph.targets[graph.transitions_from(it[0])].contains(&it[0])
+        });
+        cycle.map_or(Ok(()), |it| Err(self.failed(Failure::Zeno(it[0]), span)))
     }
 
     /// One counter for each reward structure that has limits.
@@ -248,7 +326,9 @@ impl Checker<'_> {
                     &mut self.meter,
                 )?);
             }
-            Expected::Steps(ref earnings, count) if request.wants_scheduler => {
+            Expected::Steps(ref earnings, count)
+                if request.wants_scheduler && !model.kind.is_continuous() =>
+            {
                 let limit = Limit {
                     structure: Structure::Steps,
                     comparison: Comparison::AtMost,

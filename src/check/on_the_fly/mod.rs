@@ -236,6 +236,18 @@ impl Needs<'_, '_> {
             Measure::Within { operands, .. } => {
                 return self.sweep(&operands[0], &operands[1], u64::MAX, roots);
             }
+            Measure::Timed {
+                operands: [left, right],
+                interval,
+                ..
+            } => {
+                let right = if interval.has_start() && self.is_plain(right) {
+                    &Logic::Constant(false)
+                } else {
+                    right
+                };
+                return self.sweep(left, right, u64::MAX, roots);
+            }
             Measure::Reward(_, Horizon::Target(target, _)) => (target, u64::MAX),
             &Measure::Reward(_, Horizon::Steps(count) | Horizon::Instant(count)) => {
                 (&Logic::Constant(false), count)

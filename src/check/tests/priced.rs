@@ -18,11 +18,13 @@ pub(super) enum Amount {
     Infinite,
 }
 
+type Updates = Vec<(&'static str, usize)>;
+
 /// A model over the variable `s`. Half of its rewards are zero, and its last two values are traps.
 pub(super) struct Priced {
     pub(super) kind: &'static str,
     /// Per value of `s`: its reward, and each choice with its reward and its updates.
-    rows: Vec<(u8, Vec<(u8, Vec<(&'static str, usize)>)>)>,
+    rows: Vec<(u8, Vec<(u8, Updates)>)>,
     /// Per value of `s`, whether the label `goal` holds, and whether the first player owns it.
     goal: Vec<bool>,
     first: Vec<bool>,

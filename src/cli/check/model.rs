@@ -131,7 +131,7 @@ pub(super) fn summary(model: &StateSpace) -> (String, serde_json::Value) {
         );
         json["unexpanded"] = count.into();
     }
-    if model.kind() == ModelKind::Smg {
+    if !model.players().is_empty() {
         json["players"] = json!(model.players());
     }
     (text, json)

@@ -64,6 +64,9 @@ pub(super) fn report(
         lines.push(format!("  {key}:"));
         json[key] = evidence::report(model, path, "  ", &mut lines);
     }
+    if let Some(reason) = outcome.shortfall() {
+        json["shortfall"] = reason.into();
+    }
     json["model"] = summary_json;
     if let Some(sizes) = outcome.sizes() {
         put_sizes(sizes, &mut json, &mut lines);

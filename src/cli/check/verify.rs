@@ -9,7 +9,7 @@ use super::{controller, outcome};
 use crate::cli::failure::{Failure, Status};
 use crate::cli::output::{Output, Stop, check_apart};
 use crate::{
-    CheckOptions, Error, ErrorKind, Extent, Kind, Language, Model, ModelKind, Optimum, Outcome,
+    CheckOptions, Error, ErrorKind, Experiment, Extent, Kind, Language, Model, Optimum, Outcome,
     Value,
 };
 
@@ -80,6 +80,23 @@ pub(super) struct Args {
     #[arg(long, value_name = "KIND", conflicts_with = "automaton")]
     via: Option<Via>,
 
+    /// With a deadline in continuous time, whether choices may depend on the clock [default: timed]
+    #[arg(long, value_name = "KIND")]
+    schedulers: Option<Schedulers>,
+
+    /// Actions of a Markov automaton that need an unknown environment, which opposes the property
+    #[arg(
+        long,
+        value_name = "ACTIONS",
+        value_delimiter = ',',
+        conflicts_with = "automaton"
+    )]
+    external: Vec<String>,
+
+    /// A modal continuous-time automaton that the environment satisfies; its actions are external
+    #[arg(long, value_name = "FILE", conflicts_with = "automaton")]
+    environment: Option<PathBuf>,
+
     /// Also report the time of each stage
     #[arg(long)]
     stats: bool,
@@ -91,6 +108,12 @@ enum Via {
     GeneralizedRabin,
     Rabin,
     Parity,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq)]
+enum Schedulers {
+    Timed,
+    TimeAbstract,
 }
 
 fn epsilon(text: &str) -> Result<f64, &'static str> {
@@ -106,6 +129,7 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
         Some(&args.model.model),
         args.properties.as_ref(),
         args.automaton.as_ref(),
+        args.environment.as_ref(),
     ];
     check_apart(args.strategy.as_deref(), inputs.into_iter().flatten())?;
     let file = (args.properties.as_deref().map(|path| session.read(path))).transpose()?;
@@ -128,6 +152,18 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
         args.model.experiment(session)?.extent(extent),
         |it, file| it.properties(file),
     );
+    let assumption = args
+        .environment
+        .as_deref()
+        .map(|path| session.read(path))
+        .transpose()?;
+    let experiment = assumption
+        .into_iter()
+        .fold(experiment, Experiment::environment);
+    let experiment = args
+        .external
+        .iter()
+        .fold(experiment, |it, action| it.external(action.trim()));
     let mut experiment = args
         .property
         .iter()
@@ -148,7 +184,7 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
     };
     each_model(experiment, session, |session, model, point| {
         args.check_count(model.properties().len())?;
-        args.check_kind(model.kind())?;
+        args.check_kind(model)?;
         if model.unexpanded().is_some() && !args.on_the_fly {
             session.warn("the whole model is past the limit on states or memory; going on as with --on-the-fly");
         }
@@ -181,6 +217,7 @@ impl Args {
         options
             .verify(self.verify)
             .via(via)
+            .time_abstract(self.schedulers == Some(Schedulers::TimeAbstract))
             .limits(session.limits.clone())
     }
 
@@ -195,8 +232,9 @@ impl Args {
         Err(Failure::bad_input(message.into()))
     }
 
-    fn check_kind(&self, kind: ModelKind) -> Result<(), Failure> {
-        if (self.verify || self.via.is_some()) && kind != ModelKind::Smg {
+    fn check_kind(&self, model: &Model) -> Result<(), Failure> {
+        let kind = model.kind();
+        if (self.verify || self.via.is_some()) && model.players().is_empty() {
             let message =
                 format!("--verify and --via are for games, and this model is of type {kind}");
             return Err(Failure::bad_input(message));
@@ -211,7 +249,7 @@ impl Args {
         options: &CheckOptions,
     ) -> Result<Outcome, Error> {
         let mut coalition: Vec<&str> = self.coalition.iter().map(|name| name.trim()).collect();
-        coalition.extend((model.kind() == ModelKind::Smg && coalition.is_empty()).then_some("1"));
+        coalition.extend((!model.players().is_empty() && coalition.is_empty()).then_some("1"));
         let optimum = if self.min { Optimum::Min } else { Optimum::Max };
         model.check_language(language, optimum, &coalition, options)
     }
@@ -254,6 +292,14 @@ impl Reporter<'_> {
         let mut report = outcome::report(name, text, &outcome, &style);
         controller::add_verification(&mut report, outcome.is_verified(), "  ");
         session.report(point.mark(report))?;
+        if let Some(reason) = outcome.shortfall() {
+            session.console.fail(&point.blame(Failure {
+                status: Status::Limit,
+                message: format!(
+                    "{text}: the bounds hold, but are further apart than --epsilon asks: {reason}"
+                ),
+            }));
+        }
         if outcome.is_verified() == Some(false) {
             session.console.fail(&controller::refuted());
         } else if *outcome.value() == Value::Undecided {

@@ -1,15 +1,17 @@
-//! Storm's direct encoding (`.drn`). Exit rates are not read, since they follow from the rates.
+//! Storm's direct encoding (`.drn`). The exit rates of a CTMC follow from its rates, and are not read.
 
 use hashbrown::HashMap;
 
 use super::{Builder, amount, check_count, count, lines, parse_value};
 use crate::base::budget::Budget;
 use crate::base::error::Error;
+use crate::base::number::parse_number;
 use crate::base::source::Source;
 use crate::model::assembly::{Value, is_name};
 use crate::model::rewards::{Rewards, Site};
 use crate::model::scope::Scope;
 use crate::model::sparse::StateId;
+use crate::model::weights::WeightId;
 use crate::model::{Kind, Model};
 
 #[derive(Default)]
@@ -43,12 +45,14 @@ pub(crate) fn read_drn(
     // The action and the line of the choice that is being listed.
     let mut open = None;
     let (mut seen, mut choices) = (0, 0);
-    for line in lines {
+    // In a Markov automaton, the exit rate of the state at hand, and whether its first action is skipped.
+    let (mut rate, mut is_overtaken) = (None, false);
+    while let Some(line) = lines.next() {
         let (keyword, rest) = first_word(line);
         if matches!(keyword, "state" | "action")
             && let Some((action, place)) = open.take()
         {
-            end_choice(action, place, &header, &mut builder)?;
+            end_choice((action, place), rate.take(), &header, &mut builder)?;
         }
         match (keyword, line.split_once(':')) {
             ("state", _) => {
@@ -64,7 +68,36 @@ pub(crate) fn read_drn(
                 for label in labels {
                     builder.model.label(label).push(StateId(seen));
                 }
+                let given = first_word(rest)
+                    .0
+                    .strip_prefix('!')
+                    .filter(|_| kind == Kind::Ma);
+                let given = given.map(|it| *header.placeholders.get(it).unwrap_or(&it));
+                let given = given.filter(|&it| parse_number(it).is_none_or(|it| !it.is_zero()));
+                rate = given
+                    .map(|it| {
+                        builder
+                            .model
+                            .weight(it)
+                            .map_err(|error| source.locate(it, error))
+                    })
+                    .transpose()?;
+                let own = lines
+                    .clone()
+                    .map(|it| first_word(it).0)
+                    .take_while(|&it| it != "state");
+                is_overtaken = rate.is_some() && own.filter(|&it| it == "action").count() > 1;
                 seen += 1;
+            }
+            ("action", _) if std::mem::take(&mut is_overtaken) => {
+                (rate, choices) = (None, choices + 1);
+                while lines
+                    .clone()
+                    .next()
+                    .is_some_and(|it| first_word(it).0 != "action")
+                {
+                    lines.next();
+                }
             }
             ("action", _) if seen > 0 => {
                 let name = first_word(rest).0;
@@ -88,7 +121,7 @@ pub(crate) fn read_drn(
         }
     }
     open.map_or(Ok(()), |(action, place)| {
-        end_choice(action, place, &header, &mut builder)
+        end_choice((action, place), rate, &header, &mut builder)
     })?;
     check_count(source, states, seen as usize, "states")?;
     header
@@ -100,12 +133,18 @@ pub(crate) fn read_drn(
 
 /// `line` is that of the action, and may end with its rewards.
 fn end_choice(
-    action: &str,
-    line: &str,
+    (action, line): (&str, &str),
+    rate: Option<WeightId>,
     header: &Header,
     builder: &mut Builder,
 ) -> Result<(), Error> {
-    if let Some(choice) = builder.end_choice(action, line)? {
+    let made = match rate {
+        Some(_) => {
+            (builder.model.end_delay(action, rate)).map_err(|it| builder.source.locate(line, it))?
+        }
+        None => builder.end_choice(action, line)?,
+    };
+    if let Some(choice) = made {
         let list = first_word(first_word(line).1).1.strip_prefix('[');
         read_rewards(
             list.and_then(|it| it.strip_suffix(']')),

@@ -39,8 +39,8 @@ pub(crate) fn read_json(
         .into_iter()
         .map(|it| it.string().map(String::from));
     let players = players.collect::<Result<Vec<_>, _>>()?;
-    if players.is_empty() == (kind == Kind::Smg) {
-        return Err(top.error("a model has \"players\" if and only if its type is \"smg\""));
+    if players.is_empty() == (kind == Kind::Smg) && kind != Kind::Ma {
+        return Err(top.error("an \"smg\" needs \"players\", and only an \"ma\" may have them too"));
     }
     let states = top.required("states")?.array()?;
     let mut builder = Builder::new(source, kind, states.len(), budget)?;
@@ -61,15 +61,24 @@ pub(crate) fn read_json(
     let mut owners = Vec::new();
     for state in states {
         state.object(
-            &["labels", "player", "values", "rewards", "choices"],
+            &["labels", "player", "values", "rewards", "choices", "rates"],
             |_| false,
         )?;
-        if kind == Kind::Smg || state.get("player").is_some() {
+        if kind == Kind::Ma
+            && !players.is_empty()
+            && state.get("player").is_none()
+            && state.list("choices")?.len() < 2
+        {
+            owners.push(PlayerId(0));
+        } else if !players.is_empty() || state.get("player").is_some() {
             let player = state.required("player")?;
             let name = player.string()?;
             let owner = players.iter().position(|it| *it == name);
             let unknown = || player.error("this is not one of the \"players\"");
             owners.push(PlayerId::new(owner.ok_or_else(unknown)?));
+        }
+        if let Some(rates) = state.get("rates").filter(|_| kind != Kind::Ma) {
+            return Err(rates.error("only a state of an \"ma\" has \"rates\""));
         }
         read_state(state, &mut builder)?;
     }
@@ -99,7 +108,10 @@ fn read_state(state: Json, builder: &mut Builder) -> Result<(), Error> {
     }
     (values.values()).try_for_each(|value| builder.value(builder.source, value.whole()))?;
     read_rewards(state, Some(Site::State(id)), builder)?;
-    for choice in state.list("choices")? {
+    // A state that can move at once never waits.
+    let choices = state.list("choices")?;
+    let delay = state.get("rates").filter(|_| choices.is_empty());
+    for choice in choices.into_iter().chain(delay) {
         let to = choice
             .object(&["action", "rewards", "to"], |_| false)?
             .required("to")?;
@@ -114,7 +126,11 @@ fn read_state(state: Json, builder: &mut Builder) -> Result<(), Error> {
             builder.transition(to.whole(), None)?;
         }
         let action = choice.get("action").map(Json::string).transpose()?;
-        let made = builder.end_choice(&action.unwrap_or_default(), choice.text())?;
+        let made = match delay {
+            Some(_) => (builder.model.end_delay(&action.unwrap_or_default(), None))
+                .map_err(|it| choice.locate(it))?,
+            None => builder.end_choice(&action.unwrap_or_default(), choice.text())?,
+        };
         read_rewards(choice, made.map(Site::Choice), builder)?;
     }
     builder.model.end_state()

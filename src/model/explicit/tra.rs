@@ -24,6 +24,7 @@ const HEADINGS: [&str; 7] = [
     "# State rewards",
     "# Transition rewards",
 ];
+const NO_RATES: &str = "a Markov automaton is not supported as a .tra file; use .drn or JSON";
 /// Each player of a game gets a name, though it may own no state.
 const MAX_PLAYERS: usize = 1 << 16;
 
@@ -236,6 +237,7 @@ impl<'t> Header<'t> {
         let (shape, length) = match kind {
             Kind::Dtmc | Kind::Ctmc => ("`states transitions` for a chain", 2),
             Kind::Mdp | Kind::Lts => ("`states choices transitions` for an MDP or LTS", 3),
+            Kind::Ma => return Err(source.locate(first, Error::unsupported(NO_RATES))),
             Kind::Smg => ("`states:players choices transitions` for a game", 3),
         };
         if sizes.len() != length || sizes[0].contains(':') != (kind == Kind::Smg) {
@@ -263,6 +265,9 @@ impl<'t> Header<'t> {
         kind: Kind,
         lines: impl Iterator<Item = &'t str>,
     ) -> Result<Header<'t>, Error> {
+        if kind == Kind::Ma {
+            return Err(source.locate(&source.text[..0], Error::unsupported(NO_RATES)));
+        }
         if kind == Kind::Smg {
             return Err(source.error(
                 &source.text[..0],

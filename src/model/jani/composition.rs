@@ -16,6 +16,7 @@ use super::rewards::{Account, Earned};
 use super::system::{PartId, System};
 use crate::base::error::Error;
 use crate::base::id::Id;
+use crate::model::Kind;
 use crate::model::json::Json;
 use crate::model::network::{Command, GroupId, Initial, Network, Synchronisation};
 use crate::model::sparse::ActionId;
@@ -24,6 +25,7 @@ use crate::model::sparse::ActionId;
 struct Class {
     group: GroupId,
     earned: Vec<Option<Earned>>,
+    is_timed: bool,
 }
 
 impl<'t> Reader<'_, 't> {
@@ -40,7 +42,7 @@ impl<'t> Reader<'_, 't> {
         for (vector, name) in &system.vectors {
             let members: Option<Vec<&Part>> = vector.iter().map(|it| parts.get(it)).collect();
             let Some(members) = members else { continue };
-            let mut steps = vec![(Vec::new(), vec![None; accounts.len()])];
+            let mut steps = vec![(Vec::new(), vec![None; accounts.len()], false)];
             for positions in self.components(&members, &accounts, system.json)? {
                 let key = Vec::from_iter(positions.iter().map(|&it| vector[it]));
                 if !known.contains_key(&key) {
@@ -57,17 +59,22 @@ impl<'t> Reader<'_, 't> {
                         .saturating_mul(1 + accounts.len() + steps[0].0.len() / 16),
                     system.json,
                 )?;
-                let extended = |(groups, earned): &(Vec<GroupId>, Vec<Option<Earned>>),
-                                class: &Class| {
-                    let earned = earned.iter().zip(&class.earned).map(|(a, b)| a.or(*b));
-                    ([groups, &[class.group][..]].concat(), earned.collect())
-                };
+                let extended =
+                    |(groups, earned, is_timed): &(Vec<GroupId>, Vec<Option<Earned>>, bool),
+                     class: &Class| {
+                        let earned = earned.iter().zip(&class.earned).map(|(a, b)| a.or(*b));
+                        (
+                            [groups, &[class.group][..]].concat(),
+                            earned.collect(),
+                            *is_timed || class.is_timed,
+                        )
+                    };
                 steps = steps
                     .iter()
                     .flat_map(|step| classes.iter().map(|it| extended(step, it)))
                     .collect();
             }
-            for (groups, earned) in steps {
+            for (groups, earned, is_timed) in steps {
                 let action = ActionId::new(action_names.len());
                 action_names.push(name.to_string());
                 (accounts.iter_mut().zip(earned))
@@ -76,6 +83,7 @@ impl<'t> Reader<'_, 't> {
                     groups,
                     action,
                     owner: None,
+                    is_timed,
                 });
             }
         }
@@ -86,6 +94,8 @@ impl<'t> Reader<'_, 't> {
             action_names,
             players: Vec::new(),
             initial,
+            external: Vec::new(),
+            environment: None,
             rewards: accounts.into_iter().map(|it| it.structure).collect(),
         })
     }
@@ -168,11 +178,16 @@ impl<'t> Reader<'_, 't> {
                 (Some(a), Some(b)) => a.1 == b.1 && self.scope.is_same(a.0, b.0),
                 _ => a.is_none() && b.is_none(),
             };
-            let known = classes
-                .iter()
-                .position(|it| it.earned.iter().zip(&earned).all(is_same));
+            let is_timed = self.kind == Kind::Ma && self.has_rates(edge);
+            let known = classes.iter().position(|it| {
+                it.is_timed == is_timed && it.earned.iter().zip(&earned).all(is_same)
+            });
             let group = GroupId::new(groups + known.unwrap_or(classes.len()));
-            classes.extend(known.is_none().then_some(Class { group, earned }));
+            classes.extend(known.is_none().then_some(Class {
+                group,
+                earned,
+                is_timed,
+            }));
             commands.push(self.command(edge, group)?);
         }
         commands[first..].sort_by_key(|it| it.group);

@@ -98,7 +98,7 @@ impl<'t> Reader<'_, 't> {
         conjuncts.extend(self.optional(json, "guard")?);
         let guard = self.junction(true, conjuncts, json)?;
         let rate = self.optional(json, "rate")?;
-        if rate.is_some() && self.kind != Kind::Ctmc {
+        if rate.is_some() && !self.kind.is_continuous() {
             return Err(unsupported(
                 json,
                 format!("a rate on an edge of a {} is not supported", self.kind),
@@ -234,6 +234,10 @@ impl<'t> Reader<'_, 't> {
         self.add(sum, json)
     }
 
+    pub(super) fn has_rates(&self, edge: &Edge) -> bool {
+        self.kind == Kind::Ctmc || edge.rate.is_some()
+    }
+
     pub(super) fn command(&mut self, edge: &Edge<'t>, group: GroupId) -> Result<Command, Error> {
         let mut updates = Vec::new();
         for destination in &edge.destinations {
@@ -266,6 +270,7 @@ impl<'t> Reader<'_, 't> {
             group,
             guard,
             updates,
+            has_rates: self.has_rates(edge),
             span: self.span(edge.json),
         })
     }
@@ -283,7 +288,7 @@ impl<'t> Reader<'_, 't> {
             probability.is_none() && edge.destinations.len() == 1,
         );
         let weight = self.product([edge.rate, probability], json)?;
-        if self.kind != Kind::Ctmc || is_sure {
+        if !self.has_rates(edge) || is_sure {
             return Ok(weight);
         }
         let mut weight = weight.map_or_else(|| self.integer(1, json), Ok)?;

@@ -98,10 +98,10 @@ fn header(top: Json) -> Result<Kind, Error> {
     let kind = top.required("type")?;
     let name = kind.string()?;
     match name.parse() {
-        Ok(known @ (Kind::Lts | Kind::Dtmc | Kind::Ctmc | Kind::Mdp)) => Ok(known),
+        Ok(known @ (Kind::Lts | Kind::Dtmc | Kind::Ctmc | Kind::Mdp | Kind::Ma)) => Ok(known),
         _ => {
             let message = format!(
-                "the type {name:?} is not supported; those of JANI that are, are lts, dtmc, ctmc and mdp"
+                "the type {name:?} is not supported; those of JANI that are, are lts, dtmc, ctmc, mdp and ma"
             );
             Err(unsupported(kind, message))
         }

@@ -8,7 +8,6 @@ use super::text;
 use crate::base::error::Error;
 use crate::base::number::Rational;
 use crate::ltl::formula::{BinaryOp, UnaryOp};
-use crate::model::Kind;
 use crate::model::json::Json;
 use crate::model::syntax::Statement;
 use crate::model::syntax::tree::{
@@ -173,7 +172,7 @@ impl<'t> Reader<'_, 't> {
                 {
                     (Measured::Steady, None, Argument::Path(exp))
                 } else {
-                    let is_timed = self.kind == Kind::Ctmc;
+                    let is_timed = self.kind.is_continuous();
                     let accumulation = accumulation(json)?.unwrap_or([true, !is_timed, is_timed]);
                     (
                         Measured::Reward,
@@ -206,6 +205,7 @@ impl<'t> Reader<'_, 't> {
         );
         let instant = instant.map(|it| self.expression(it)).transpose()?;
         let at_most = |reward, value| Bound {
+            is_steps: false,
             reward,
             limit: StepBound::Compared(Comparison::AtMost, value),
         };
@@ -213,7 +213,7 @@ impl<'t> Reader<'_, 't> {
             let reward = self.accumulated(object(own, &["exp", "accumulate", "instant"])?)?;
             bounds.push(at_most(Some(reward), self.operand(own, "instant")?));
         }
-        let is_timed = self.kind == Kind::Ctmc;
+        let is_timed = self.kind.is_continuous();
         Ok(
             match (
                 accumulation(json)?,
@@ -254,7 +254,7 @@ impl<'t> Reader<'_, 't> {
         json: Json<'t>,
         [steps, time]: [&str; 2],
     ) -> Result<Option<Json<'t>>, Error> {
-        let (own, other) = if self.kind == Kind::Ctmc {
+        let (own, other) = if self.kind.is_continuous() {
             (time, steps)
         } else {
             (steps, time)
@@ -297,9 +297,14 @@ impl<'t> Reader<'_, 't> {
 
     fn bounds(&mut self, json: Json<'t>) -> Result<Vec<Bound>, Error> {
         let mut bounds = Vec::new();
-        if let Some(interval) =
-            self.by_clock(object(json, &TEMPORAL)?, ["step-bounds", "time-bounds"])?
-        {
+        if let Some(interval) = object(json, &TEMPORAL)?.get("step-bounds") {
+            self.interval(interval, None, &mut bounds)?;
+            bounds.iter_mut().for_each(|it| it.is_steps = true);
+        }
+        if let Some(interval) = json.get("time-bounds") {
+            if !self.kind.is_continuous() {
+                return Err(interval.error("a bound on time needs a model in continuous time"));
+            }
             self.interval(interval, None, &mut bounds)?;
         }
         for own in json.list("reward-bounds")? {
@@ -328,6 +333,7 @@ impl<'t> Reader<'_, 't> {
                 let limit = StepBound::Compared(op, self.expression(end)?);
                 bounds.push(Bound {
                     reward: reward.clone(),
+                    is_steps: false,
                     limit,
                 });
             }

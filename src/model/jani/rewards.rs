@@ -9,7 +9,6 @@ use super::edges::{Edge, Parts};
 use super::reader::{CellId, Reader, Reward, Storage, Value};
 use crate::base::error::Error;
 use crate::base::number::Arithmetic;
-use crate::model::Kind;
 use crate::model::json::Json;
 use crate::model::network::{RewardItem, RewardStructure};
 use crate::model::sparse::ActionId;
@@ -43,7 +42,7 @@ impl<'t> Reader<'_, 't> {
                 && self.cells[id].kind != Type::Bool
                 && !parts.values().any(|it| it.reads.contains_key(&id))
             {
-                let (name, is_timed) = (Some(exp.name().into_owned()), self.kind == Kind::Ctmc);
+                let (name, is_timed) = (Some(exp.name().into_owned()), self.kind.is_continuous());
                 self.rewards.push(Reward {
                     name,
                     exp,
@@ -88,7 +87,7 @@ impl<'t> Reader<'_, 't> {
         account: &mut Account<'t>,
         [steps, exit, time]: [bool; 3],
     ) -> Result<(), Error> {
-        let is_timed = self.kind == Kind::Ctmc;
+        let is_timed = self.kind.is_continuous();
         if steps {
             self.reads.clear();
             let value = self.after(account.exp, Some(BTreeMap::new()))?;

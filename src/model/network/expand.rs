@@ -2,7 +2,8 @@
 //!
 //! A step takes one enabled command from each group of a synchronisation, and its outcomes are all
 //! combinations of their updates. In an MDP, an LTS or a game each step is a choice. In a chain the
-//! steps are blended into one. A new kind of model combines its choices at the end of `expand_state`.
+//! steps are blended into one, and so are those of a Markov automaton that have rates.
+//! A new kind of model combines its choices at the end of `expand_state`.
 //! Whether its weights are rates or probabilities is decided earlier, in `weigh`.
 
 use std::sync::Mutex;
@@ -17,7 +18,7 @@ use crate::model::scope::Scope;
 use crate::model::sparse::{ActionId, NO_ACTION};
 use crate::model::term::{At, TermId};
 use crate::model::weights::{CERTAIN, Factors, WeightId, Weights};
-use crate::model::{Kind, PlayerId};
+use crate::model::{INSTANT, Kind, PlayerId};
 
 /// With this many combinations of updates, commands are expanded each alone and then multiplied.
 const MANY_UPDATES: usize = 64;
@@ -72,7 +73,7 @@ pub(super) struct Expanded {
     /// How many choices the state has. A deadlock has none.
     pub(super) choices: u32,
     pub(super) owner: PlayerId,
-    /// In a CTMC, the sum of its rates.
+    /// In continuous time, the sum of its rates.
     pub(super) exit_rate: WeightId,
     /// Whether it was left as it is, and has no choice for that reason.
     pub(super) is_skipped: bool,
@@ -96,8 +97,9 @@ pub(crate) type Filter<'a> = &'a (dyn Fn(Holds) -> Result<bool, Error> + Sync);
 pub(super) struct Expander<'a> {
     network: &'a Network,
     index: &'a Index,
-    /// Whether the steps of a chain are blended into one choice.
+    /// Whether the steps at hand are blended into one choice, and whether none ever are.
     blends: bool,
+    is_apart: bool,
     scope: &'a Scope,
     weigher: Weigher<'a>,
     meter: Meter,
@@ -127,7 +129,8 @@ impl<'a> Expander<'a> {
         Expander {
             network,
             index,
-            blends: network.kind.is_chain(),
+            blends: false,
+            is_apart: false,
             scope,
             weigher: Weigher::new(network, index, scope, weights),
             meter: Meter::new(budget.clone()),
@@ -142,10 +145,11 @@ impl<'a> Expander<'a> {
         }
     }
 
-    /// Gives each step of a chain a choice of its own, with its rates as they are.
+    /// Gives each step that would be blended a choice of its own, with its rates as they are. A Markov
+    /// automaton gets no others.
     pub(super) fn keeping_steps_apart(self) -> Expander<'a> {
         Expander {
-            blends: false,
+            is_apart: true,
             ..self
         }
     }
@@ -194,51 +198,113 @@ impl<'a> Expander<'a> {
             let range = &mut self.ranges[command(id).group];
             *range = (if range.1 == 0 { position } else { range.0 }, position + 1);
         }
-        let (first_choice, first_transition) = (batch.choices.len(), batch.weights.len());
-        let (mut position, mut owner) = (0, None);
-        while let Some(&id) = self.enabled.get(position) {
-            let group = command(id).group;
-            position = self.ranges[group].1 as usize;
-            for &(step, last) in &self.index.led[group] {
-                if self.ranges[last].1 == 0 {
-                    continue;
-                }
-                let step = &network.synchronisations[step];
-                if step.groups.iter().all(|&group| self.ranges[group].1 != 0) {
-                    self.take_steps(step, state, batch)?;
-                    if *owner.get_or_insert(step.owner) != step.owner {
-                        let message = "this command and an earlier one do not belong to one player";
-                        return Err(self.scope.fault_in(command(id).span, message, state));
-                    }
-                }
+        let (first_choice, mut exit_rate, mut owner) = (batch.choices.len(), CERTAIN, None);
+        if network.kind == Kind::Ma {
+            if !self.is_apart {
+                owner = self.take_all(false, state, batch)?;
+                self.number_products(batch, CERTAIN)?;
             }
+            let own = &batch.choices[first_choice..];
+            let (is_idle, is_urgent) = (
+                own.is_empty(),
+                own.iter()
+                    .any(|it| network.external.get(it.1.index()) != Some(&true)),
+            );
+            exit_rate = if is_urgent {
+                INSTANT
+            } else {
+                self.take_blended(true, state, batch)?.1
+            };
+            // With nothing but external actions, it can wait for ever.
+            if !is_idle
+                && !is_urgent
+                && network
+                    .external
+                    .get(batch.choices[batch.choices.len() - 1].1.index())
+                    == Some(&true)
+            {
+                let first = batch.begin(state);
+                batch.end_choice(first, NO_ACTION);
+            }
+        } else if network.kind.is_chain() {
+            (owner, exit_rate) = self.take_blended(false, state, batch)?;
+        } else {
+            owner = self.take_all(false, state, batch)?;
         }
-        let mut choices = (batch.choices.len() - first_choice) as u32;
-        if network.kind == Kind::Smg && owner == Some(None) && choices > 1 {
+        if !self.deferred.is_empty() {
+            self.number_products(batch, CERTAIN)?;
+        }
+        let choices = (batch.choices.len() - first_choice) as u32;
+        if !network.players.is_empty() && owner.is_none() && choices > 1 && !self.is_apart {
             let message = "there is a choice, but no player owns this command";
             return Err(self
                 .scope
                 .fault_in(command(self.enabled[0]).span, message, state));
         }
-        self.enabled
-            .iter()
-            .for_each(|&id| self.ranges[command(id).group] = (0, 0));
-        let mut exit_rate = CERTAIN;
-        let is_unscaled = std::mem::take(&mut self.is_unscaled) || network.kind == Kind::Ctmc;
-        if self.blends && (choices > 1 || choices == 1 && is_unscaled) {
-            exit_rate = self.blend(batch, first_choice, first_transition)?;
-            choices = 1;
-        } else if !self.deferred.is_empty() {
-            self.number_products(batch, CERTAIN)?;
-        }
-        let owner = owner.flatten().unwrap_or_default();
+        (self.enabled.iter()).for_each(|&id| self.ranges[command(id).group] = (0, 0));
         batch.states.push(Expanded {
             choices,
-            owner,
+            owner: owner.unwrap_or_default(),
             exit_rate,
             is_skipped: false,
         });
         Ok(())
+    }
+
+    /// Adds a choice for each enabled step that `is_timed` or not, and tells their owner.
+    #[inline(always)]
+    fn take_all(
+        &mut self,
+        is_timed: bool,
+        state: &[u64],
+        batch: &mut Batch,
+    ) -> Result<Option<PlayerId>, Error> {
+        let (network, mut position, mut owner) = (self.network, 0, None);
+        while let Some(&id) = self.enabled.get(position) {
+            let command = &network.commands[id];
+            position = self.ranges[command.group].1 as usize;
+            for &(step, last) in &self.index.led[command.group] {
+                if self.ranges[last].1 == 0 {
+                    continue;
+                }
+                let step = &network.synchronisations[step];
+                if step.is_timed == is_timed
+                    && step.groups.iter().all(|&group| self.ranges[group].1 != 0)
+                {
+                    self.take_steps(step, state, batch)?;
+                    if *owner.get_or_insert(step.owner) != step.owner {
+                        let message = "this command and an earlier one do not belong to one player";
+                        return Err(self.scope.fault_in(command.span, message, state));
+                    }
+                }
+            }
+        }
+        Ok(owner.flatten())
+    }
+
+    /// The same, with all those steps blended into one choice. It also tells the sum of their rates.
+    #[inline(never)]
+    fn take_blended(
+        &mut self,
+        is_timed: bool,
+        state: &[u64],
+        batch: &mut Batch,
+    ) -> Result<(Option<PlayerId>, WeightId), Error> {
+        let (first_choice, first_transition) = (batch.choices.len(), batch.weights.len());
+        self.blends = !self.is_apart;
+        let owner = self.take_all(is_timed, state, batch);
+        let (blends, choices) = (
+            std::mem::take(&mut self.blends),
+            batch.choices.len() - first_choice,
+        );
+        let is_unscaled =
+            std::mem::take(&mut self.is_unscaled) || self.network.kind.is_continuous();
+        match owner? {
+            owner if blends && (choices > 1 || choices == 1 && is_unscaled) => {
+                Ok((owner, self.blend(batch, first_choice, first_transition)?))
+            }
+            owner => Ok((owner, CERTAIN)),
+        }
     }
 
     /// Adds a choice for each way to take one enabled command from each group.

@@ -24,6 +24,7 @@ pub(crate) use partial::Explorer;
 
 use std::sync::Arc;
 
+use super::environment::Environment;
 use super::rewards::Rewards;
 use super::scope::Scope;
 use super::sparse::ActionId;
@@ -56,6 +57,52 @@ pub(crate) struct Network {
     pub(super) players: Vec<String>,
     pub(super) initial: Initial,
     pub(super) rewards: Vec<RewardStructure>,
+    /// As in a [`Model`].
+    pub(super) external: Vec<bool>,
+    pub(super) environment: Option<Arc<Environment>>,
+}
+
+impl Network {
+    /// Leaves the `external` actions, and those that `environment` names, to an environment.
+    pub(crate) fn open(
+        &mut self,
+        external: &[String],
+        mut environment: Option<Environment>,
+    ) -> Result<(), Error> {
+        if self.kind != Kind::Ma || !self.players.is_empty() {
+            return Err(Error::invalid(
+                "only a Markov automaton without players can have external actions",
+            ));
+        }
+        let names = Vec::from_iter(
+            external
+                .iter()
+                .chain(environment.iter().flat_map(|it| &it.alphabet)),
+        );
+        if let Some(name) = names
+            .iter()
+            .find(|it| it.is_empty() || !self.action_names.contains(it))
+        {
+            return Err(Error::invalid(format!(
+                "the model has no action `{}` to be external",
+                name.escape_debug()
+            )));
+        }
+        self.external = self
+            .action_names
+            .iter()
+            .map(|it| names.contains(&it))
+            .collect();
+        self.synchronisations
+            .iter()
+            .filter(|it| it.is_timed)
+            .for_each(|it| self.external[it.action] = false);
+        environment
+            .iter_mut()
+            .for_each(|it| it.bind(&self.action_names));
+        self.environment = environment.map(Arc::new);
+        Ok(())
+    }
 }
 
 #[derive(Debug)]
@@ -63,6 +110,8 @@ pub(super) struct Command {
     pub(super) group: GroupId,
     pub(super) guard: TermId,
     pub(super) updates: Vec<Update>,
+    /// Whether its weights are rates.
+    pub(super) has_rates: bool,
     pub(super) span: Span,
 }
 
@@ -87,6 +136,8 @@ pub(super) struct Synchronisation {
     pub(super) groups: Vec<GroupId>,
     pub(super) action: ActionId,
     pub(super) owner: Option<PlayerId>,
+    /// In a Markov automaton, whether it comes after a wait. It then needs a state without an internal step.
+    pub(super) is_timed: bool,
 }
 
 #[derive(Debug)]

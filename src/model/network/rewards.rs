@@ -104,7 +104,9 @@ impl Evaluator<'_> {
                 let amount = match graph.action(choice) {
                     // A self-loop that stands for no step earns nothing.
                     NO_ACTION if !model.has_steps(state) => ZERO,
-                    NO_ACTION if model.kind.is_chain() => self.mean(words)?,
+                    NO_ACTION if model.kind.is_chain() || model.delay(state) == Some(choice) => {
+                        self.mean(words)?
+                    }
                     action => self.sum(Some(action), words)?,
                 };
                 append(
@@ -174,7 +176,7 @@ impl Evaluator<'_> {
         let differs = amounts.iter().any(|&it| it != amounts[0]);
         let Some((&(_, action), _)) = earning.filter(|_| differs) else {
             self.batch.choices = steps;
-            return Ok(amounts[0]);
+            return Ok(*amounts.first().unwrap_or(&ZERO));
         };
         let term = self.items[1 + action.index()][0].value;
         if self.found.random.is_none() {

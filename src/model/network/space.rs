@@ -13,7 +13,7 @@ use crate::model::scope::Scope;
 use crate::model::sparse::{NO_ACTION, Sparse, StateId};
 use crate::model::variables::Valuations;
 use crate::model::weights::{CERTAIN, WeightId, Weights};
-use crate::model::{Kind, Model, PlayerId};
+use crate::model::{Model, PlayerId};
 
 /// The states found so far, and the choices of those that have been expanded.
 pub(super) struct Space {
@@ -53,8 +53,8 @@ impl Space {
             graph: Sparse::default(),
             deadlocks: Vec::new(),
             skipped: BitSet::new(),
-            owners: (network.kind == Kind::Smg).then(Vec::new),
-            exit_rates: (network.kind == Kind::Ctmc).then(Vec::new),
+            owners: (!network.players.is_empty()).then(Vec::new),
+            exit_rates: network.kind.is_continuous().then(Vec::new),
             meter,
         })
     }
@@ -76,6 +76,8 @@ impl Space {
             exit_rates: self.exit_rates.unwrap_or_default(),
             action_names: network.action_names.clone(),
             players: network.players.clone(),
+            external: network.external.clone(),
+            environment: network.environment.clone(),
             owners: self.owners.unwrap_or_default(),
             valuations: Valuations {
                 layout: scope.terms.layout.clone(),

@@ -10,7 +10,6 @@ use super::{Command, CommandId, Network};
 use crate::base::budget::Limited;
 use crate::base::error::Error;
 use crate::base::number::Real;
-use crate::model::Kind;
 use crate::model::scope::Scope;
 use crate::model::term::{At, Undefined};
 use crate::model::weights::{CERTAIN, Factors, Weight, WeightId, Weights, normalise};
@@ -139,7 +138,7 @@ impl<'a> Weigher<'a> {
                 }
             });
         }
-        if self.network.kind != Kind::Ctmc {
+        if !command.has_rates {
             normalise(&mut fractions).map_err(|message| refuse(&format!("{message},")))?;
         }
         Ok(fractions)

@@ -19,6 +19,9 @@ use crate::model::syntax::tree::{
 use crate::model::term::TermId;
 use crate::model::{Kind, PlayerId};
 
+/// In the place of the action of a command that waits.
+const TIMED: &str = "<>";
+
 pub(super) fn compile(items: &[Item], scope: &mut Scope) -> Result<Network, Error> {
     let (mut kind, mut condition, mut blocks) = (None, None, Vec::new());
     let (mut globals, mut players) = (Vec::new(), Vec::new());
@@ -52,6 +55,7 @@ pub(super) fn compile(items: &[Item], scope: &mut Scope) -> Result<Network, Erro
     let (homes, values) = declare_variables(&modules, condition, scope)?;
 
     let (mut commands, mut components, mut groups) = (Vec::new(), Vec::new(), 0);
+    let mut timed = Vec::new();
     for (home, module) in modules.iter().enumerate() {
         let Some(name) = module.name else { continue };
         scope.rename(module.renaming.clone());
@@ -60,7 +64,9 @@ pub(super) fn compile(items: &[Item], scope: &mut Scope) -> Result<Network, Erro
             command
                 .action
                 .as_ref()
-                .map_or("", |it| scope.renamed(&it.text))
+                .map_or(if command.is_timed { TIMED } else { "" }, |it| {
+                    scope.renamed(&it.text)
+                })
                 .to_owned()
         };
         let mut sorted: Vec<_> = module
@@ -76,12 +82,13 @@ pub(super) fn compile(items: &[Item], scope: &mut Scope) -> Result<Network, Erro
                 command, group, guard, kind, &may_write, scope,
             )?);
         }
-        let actions: Vec<_> = actions
+        let mut actions: Vec<_> = actions
             .into_values()
             .into_iter()
             .zip((groups..).map(GroupId))
             .collect();
         groups += actions.len() as u32;
+        timed.extend(actions.extract_if(.., |it| it.0 == TIMED).map(|it| it.1));
         components.push(Component { name, actions });
     }
     scope.rename(Renaming::new());
@@ -107,8 +114,15 @@ pub(super) fn compile(items: &[Item], scope: &mut Scope) -> Result<Network, Erro
             groups,
             action,
             owner,
+            is_timed: false,
         });
     }
+    synchronisations.extend(timed.into_iter().map(|it| Synchronisation {
+        groups: vec![it],
+        action: NO_ACTION,
+        owner: None,
+        is_timed: true,
+    }));
     let action_names = action_names.into_values();
     let rewards = items.iter().filter_map(|item| match item {
         Item::Rewards(name, lines) => Some(RewardStructure {
@@ -122,6 +136,8 @@ pub(super) fn compile(items: &[Item], scope: &mut Scope) -> Result<Network, Erro
         commands,
         synchronisations,
         rewards: rewards.collect(),
+        external: Vec::new(),
+        environment: None,
         action_names,
         players: players.iter().map(|(name, _)| name.text.clone()).collect(),
         initial: match condition {
@@ -206,6 +222,12 @@ fn compile_command(
             .texts
             .error(command.span, "a command of an LTS has just one update"));
     }
+    if command.is_timed && kind != Kind::Ma {
+        return Err(scope.texts.error(
+            command.span,
+            "only a model of the type `ma` has commands with `<>`",
+        ));
+    }
     let mut updates = Vec::new();
     for update in &command.updates {
         let weight: Option<TermId> = update
@@ -243,6 +265,7 @@ fn compile_command(
         group,
         guard,
         updates,
+        has_rates: command.is_timed || kind == Kind::Ctmc,
         span: command.span,
     })
 }
@@ -324,8 +347,8 @@ impl<'a> Owners<'a> {
                     "is in a game that has no `player` block",
                 );
             }
-            Some((name, _)) if kind != Kind::Smg => {
-                return refuse(name, "is a player, but the model's type is not smg");
+            Some((name, _)) if !matches!(kind, Kind::Smg | Kind::Ma) => {
+                return refuse(name, "is a player, but the model's type is not smg or ma");
             }
             _ => {}
         }

@@ -22,12 +22,14 @@ impl Resolver<'_> {
     /// `operator` must have a threshold.
     pub(super) fn threshold(&mut self, operator: &Operator, expr: ExprId) -> Result<Logic, Error> {
         let (comparison, value) = self.bound(operator)?.expect("it has a threshold");
-        // A bound holds for all schedulers, but for some strategy of a coalition. Outside a game, a
+        // A bound holds for all schedulers, but for some strategy of a coalition or of an open model. Outside a game, a
         // coalition with any player has the scheduler on its side.
         let is_chosen = |coalition: &Coalition| {
-            self.model.kind == Kind::Smg || coalition.players.is_empty() == coalition.is_all_but
+            self.model.is_game() || coalition.players.is_empty() == coalition.is_all_but
         };
-        let implied = match operator.coalition.as_ref().is_some_and(is_chosen) {
+        let implied = match operator.coalition.as_ref().is_some_and(is_chosen)
+            || !self.model.external.is_empty()
+        {
             true => helpful(comparison),
             false => helpful(comparison).opposite(),
         };
@@ -95,11 +97,12 @@ impl Resolver<'_> {
                 let message = "an LTS has no probabilities; use `A [ ... ]` or `E [ ... ]`";
                 return Err(self.scope.error(expr, message));
             }
-            (Kind::Smg, Some(coalition)) => Some(self.coalition(coalition)?),
+            (_, Some(coalition)) if self.model.is_game() => Some(self.coalition(coalition)?),
             // The players of a game without a coalition all work together.
             _ => None,
         };
         let measure = self.measure(operator, expr)?;
+        self.check_solvable(&measure, coalition.is_some(), expr)?;
         if coalition.is_some() && matches!(measure, Measure::Conditional(_)) {
             return Err(
                 self.unsupported(expr, "conditional probabilities in games are not supported")
@@ -133,7 +136,12 @@ impl Resolver<'_> {
             return Err(self.scope.error(expr, "only `R` takes a reward structure"));
         }
         Ok(match (operator.measured, &operator.argument) {
-            (Measured::Probability, &Argument::Path(path)) => match self.within(path)? {
+            (Measured::Probability, &Argument::Path(path)) => match self
+                .timed(path)
+                .transpose()
+                .or_else(|| self.within(path).transpose())
+                .transpose()?
+            {
                 Some(measure) => measure,
                 None => Measure::Probability(self.logic(path)?),
             },
@@ -141,7 +149,6 @@ impl Resolver<'_> {
                 Measure::Conditional([self.logic(path)?, self.logic(condition)?])
             }
             (Measured::Steady, &Argument::Path(states)) => {
-                self.check_discrete(expr, "steady-state properties")?;
                 Measure::Steady(self.state_formula(states)?)
             }
             (_, Argument::Conditional(..)) => {
@@ -150,7 +157,6 @@ impl Resolver<'_> {
                 );
             }
             (measured, argument) => {
-                self.check_discrete(expr, "reward properties")?;
                 let structure = match measured {
                     Measured::Steps => Structure::Steps,
                     _ => self.structure(operator.reward.as_ref(), expr)?,
@@ -201,6 +207,9 @@ impl Resolver<'_> {
     }
 
     fn horizon(&mut self, argument: &Argument, expr: ExprId) -> Result<Horizon, Error> {
+        if let Some(horizon) = self.timed_horizon(argument, expr)? {
+            return Ok(horizon);
+        }
         Ok(match *argument {
             Argument::Path(path) | Argument::Conditional(path, _) => match self.logic(path)? {
                 Logic::Until(both, steps)
@@ -263,7 +272,6 @@ impl Resolver<'_> {
             }
             _ => return Ok(None),
         };
-        self.check_discrete(path, "reward bounds")?;
         let mut operand = |expr| {
             self.state_formula(expr)
                 .map(|it| if is_negated { it.negated() } else { it })
@@ -281,7 +289,10 @@ impl Resolver<'_> {
 
     fn limits(&mut self, bounds: &[Bound], expr: ExprId) -> Result<Vec<Limit>, Error> {
         let mut limits = Vec::new();
-        for Bound { reward, limit } in bounds {
+        for Bound { reward, limit, .. } in bounds {
+            if reward.is_none() && self.model.kind.is_continuous() {
+                return Err(self.unsupported(expr, "in continuous time, a bound on steps together with one on rewards is not supported"));
+            }
             let structure = (reward.as_ref())
                 .map_or(Ok(Structure::Steps), |it| self.structure(Some(it), expr))?;
             let ends = match *limit {
@@ -311,7 +322,6 @@ impl Resolver<'_> {
     }
 
     pub(super) fn multi(&mut self, objectives: &[ExprId], expr: ExprId) -> Result<Property, Error> {
-        self.check_discrete(expr, "multi-objective properties")?;
         let goals = objectives.iter().map(|&it| self.goal(it));
         let goals: Vec<Goal> = goals.collect::<Result<_, _>>()?;
         let span = self.scope.texts.tree.span(expr);
@@ -354,6 +364,13 @@ impl Resolver<'_> {
             _ if query.coalition.is_some() => "coalitions",
             Measure::Conditional(_) => "conditional probabilities",
             Measure::Within { .. } => "bounds on rewards",
+            Measure::Timed { .. }
+            | Measure::Reward(_, Horizon::Time(_) | Horizon::InstantAt(_)) => "bounds on time",
+            Measure::Steady(_) | Measure::Reward(_, Horizon::LongRun)
+                if self.model.kind.is_continuous() =>
+            {
+                "averages over continuous time"
+            }
             Measure::Reward(_, Horizon::Within(limits)) if !limits.is_empty() => {
                 "bounds on rewards"
             }

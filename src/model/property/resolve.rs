@@ -4,9 +4,9 @@ use super::{Arithmetic, Comparison, Logic, Property, Quantity, Steps, Written};
 use crate::base::error::Error;
 use crate::base::number::Real;
 use crate::ltl::formula::{BinaryOp, UnaryOp};
+use crate::model::Model;
 use crate::model::scope::{Function, MAX_DEPTH, MAX_SIZE, Scope};
 use crate::model::syntax::tree::{Bound, Expr, ExprId, StepBound, Type};
-use crate::model::{Kind, Model};
 
 impl Property {
     pub(crate) fn resolve(
@@ -207,7 +207,12 @@ impl Resolver<'_> {
                     "a bound on a reward is supported only on the one temporal operator of a `P`";
                 return Err(self.unsupported(expr, message));
             }
-            self.check_discrete(expr, "time bounds")?;
+            if self.is_time(bound) {
+                return Err(self.unsupported(
+                    expr,
+                    "a bound on time is supported only on the one temporal operator of a `P`",
+                ));
+            }
             let (first, last) = match bound.limit {
                 StepBound::Between(first, last) => (self.count(first)?, Some(self.count(last)?)),
                 StepBound::Compared(comparison, bound) => match (comparison, self.count(bound)?) {
@@ -231,16 +236,6 @@ impl Resolver<'_> {
     pub(super) fn count(&mut self, expr: ExprId) -> Result<u64, Error> {
         let count = u64::try_from(self.scope.constant_int(expr, Type::Int)?);
         count.map_err(|_| self.scope.error(expr, "a step bound cannot be negative"))
-    }
-
-    /// Refuses `feature` on a model in continuous time.
-    pub(super) fn check_discrete(&self, expr: ExprId, feature: &str) -> Result<(), Error> {
-        match self.model.kind {
-            Kind::Ctmc => {
-                Err(self.unsupported(expr, format!("{feature} on a CTMC are not supported")))
-            }
-            _ => Ok(()),
-        }
     }
 
     pub(super) fn unsupported(&self, expr: ExprId, message: impl std::fmt::Display) -> Error {

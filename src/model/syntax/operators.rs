@@ -158,7 +158,7 @@ fn horizon<'t>(word: &'t str, rest: &[Spanned]) -> Option<Token<'t>> {
 
 /// If `rest` begins with what a bound of Storm's is on, how many tokens that takes, and the name of its
 /// reward structure. The spellings are `{"name"}`, `rew{"name"}`, `steps` and `time`.
-fn counter<'t>(before: &[Spanned], rest: &[Spanned<'t>]) -> Option<(usize, Option<&'t str>)> {
+fn counter<'t>(before: &[Spanned], rest: &[Spanned<'t>]) -> Option<(usize, Result<&'t str, bool>)> {
     let last = |count: usize| before.len().checked_sub(count).map(|it| before[it].1);
     let is_braced = last(1) == Some(Sign("{")) && last(2) == Some(Sign("^"));
     if !is_braced && !matches!(last(1), Some(Modal(_) | Temporal(_) | Sign("C" | ","))) {
@@ -166,16 +166,16 @@ fn counter<'t>(before: &[Spanned], rest: &[Spanned<'t>]) -> Option<(usize, Optio
     }
     let skipped = usize::from(peek(rest, 0) == Name("rew"));
     let (count, name) = match [0, 1, 2].map(|it| peek(rest, skipped + it)) {
-        [Sign("{"), Quoted(name), Sign("}")] => (skipped + 3, Some(name)),
+        [Sign("{"), Quoted(name), Sign("}")] => (skipped + 3, Ok(name)),
         // In `F steps<=5` it is a variable, and in `F steps<=5 "goal"` it is not.
-        [Name("steps" | "time"), next, _] if skipped == 0 => {
+        [Name(word @ ("steps" | "time")), next, _] if skipped == 0 => {
             let goes_on = || matches!(next, Order(_)) && after_bound(&rest[2..]) == Sign(",");
             let is_listed = last(1) == Some(Sign(","));
             let is_bound = is_braced
                 || last(1) == Some(Sign("C"))
                 || takes_formula(&rest[1..])
                 || goes_on() && !is_listed;
-            (usize::from(is_bound), None)
+            (usize::from(is_bound), Err(word == "steps"))
         }
         _ => return None,
     };

@@ -23,7 +23,7 @@ pub(super) enum Token<'t> {
     #[token(">", |_| Comparison::Greater)]
     Order(Comparison),
     /// Punctuation and keywords. A minus with no left operand is `neg`.
-    #[regex(r"[-+*/%^!&|=?:;,()\[\]{}]|!=|=>|<=>|->|\.\.|<<|>>|\|\||\|\|\|")]
+    #[regex(r"[-+*/%^!&|=?:;,()\[\]{}]|!=|=>|<=>|->|\.\.|<<|>>|<>|\|\||\|\|\|")]
     #[regex("[−–]", |_| "-")]
     #[token("==", |_| "=")]
     Sign(&'t str),
@@ -35,8 +35,8 @@ pub(super) enum Token<'t> {
     Operator((Measured, Option<Optimum>)),
     /// The `min` or `max` of `R{"name"}min`.
     Extreme(Optimum),
-    /// What a bound is on: the name of a reward structure, or else steps.
-    Counter(Option<&'t str>),
+    /// What a bound is on: the name of a reward structure, or else whether it is steps and not time.
+    Counter(Result<&'t str, bool>),
     Quantifier(bool),
     /// An operator that is known and not offered, by the name of its kind.
     Refused(&'static str),

@@ -87,10 +87,12 @@ pub(crate) enum StepBound {
     Between(ExprId, ExprId),
 }
 
-/// A bound on the steps of a path, or on what it earns.
+/// A bound on the steps or the time of a path, or on what it earns.
 #[derive(Clone, Debug)]
 pub(crate) struct Bound {
     pub(crate) reward: Option<RewardName>,
+    /// Whether it counts steps even in continuous time.
+    pub(crate) is_steps: bool,
     pub(crate) limit: StepBound,
 }
 
@@ -218,6 +220,8 @@ pub(crate) struct Update {
 
 #[derive(Debug)]
 pub(crate) struct Command {
+    /// Whether it begins with `<>`.
+    pub(crate) is_timed: bool,
     pub(crate) action: Option<Name>,
     pub(crate) guard: ExprId,
     pub(crate) updates: Vec<Update>,

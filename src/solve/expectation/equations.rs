@@ -6,7 +6,7 @@
 use super::classes::Analysis;
 use super::problem::{Class, Problem, STOP, Scale, Table};
 use super::waves::Waves;
-use crate::base::budget::{Budget, Limited, Meter};
+use crate::base::budget::{Limited, Meter};
 use crate::base::id::Id;
 use crate::base::parallel;
 use crate::graph::attractor::ChoicePredecessors;
@@ -194,21 +194,9 @@ impl<'a, P: Process, V: Solve> Evaluation<'a, P, V> {
             V::solve(&system, tolerance, meter)
         };
         let is_large = || sccs.iter().map(|it| it.len()).sum::<usize>() >= LEAST_SHARED;
-        let all: Limited<Vec<_>> = if sccs.len() > 1 && meter.threads() > 1 && is_large() {
-            let budget = Budget {
-                threads: 1,
-                ..meter.budget().clone()
-            };
-            let work = |at| {
-                budget
-                    .check_time()
-                    .and_then(|()| solve(at, &mut Meter::new(budget.clone())))
-            };
-            parallel::map(meter.threads(), 0..sccs.len(), work)
-                .into_iter()
-                .collect()
-        } else {
-            (0..sccs.len()).map(|at| solve(at, meter)).collect()
+        let all = match is_large() {
+            true => parallel::metered(0..sccs.len(), meter, solve),
+            false => (0..sccs.len()).map(|at| solve(at, meter)).collect(),
         };
         let mut method = None;
         for ((scc, leaders), solved) in sccs.iter().zip(&leaders).zip(all?) {

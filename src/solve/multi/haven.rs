@@ -141,6 +141,7 @@ impl Haven {
             process,
             weights,
             earnings,
+            durations: None,
             optimum: Optimum::Min,
             scale: Scale::Reward,
             tolerance,

@@ -13,7 +13,6 @@ mod losses;
 mod oracle;
 mod pareto;
 mod search;
-mod simplex;
 
 pub(crate) use conditional::conditional;
 pub(crate) use losses::{Measure, Objective};

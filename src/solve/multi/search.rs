@@ -8,10 +8,10 @@ use std::marker::PhantomData;
 
 use super::losses::{Losses, Objective};
 use super::oracle::{Answer, Oracle, Plan};
-use super::simplex::{Optimal, maximise};
 use crate::base::budget::{Limited, Meter};
 use crate::base::number::{Rational, exactly, nearest};
 use crate::solve::numeric::Solve;
+use crate::solve::simplex::{Optimal, maximise};
 
 /// Per point its probability. The list may end early.
 pub(super) type Mixture = Vec<Rational>;

@@ -20,7 +20,7 @@ pub(super) const FLOOR: f64 = 1e-250;
 
 /// The number is 0 just if `upper` is, and a probability is 1 just if `lower` is. Only an overflow
 /// makes `upper` infinite.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Bounds {
     pub(crate) lower: f64,
     pub(crate) upper: f64,

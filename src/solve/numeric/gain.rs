@@ -1,7 +1,7 @@
 //! The optimal long-run average, or *gain*, of an end component. It is the same for all its states.
 //!
 //! For any vector h, the least and the greatest entry of `r + Ph − h` under the best choices enclose the
-//! gain (Odoni 1969; Puterman, section 8.5). Relative value iteration and policy iteration take turns
+//! gain (Odoni 1969; Puterman, section 8.5). Iteration and policy iteration take turns
 //! to find an h for which those are close. A policy is evaluated by renewal: its gain is what a tour from
 //! one recurrent state back to it earns, divided by the tour's length. Elimination gives both without
 //! subtracting, so in a chain their quotient has close bounds of its own, however small it is.
@@ -9,6 +9,7 @@
 use super::bounds::{greater, lesser};
 use super::eliminate::{Nudge, Scalar, Solved, evaluate};
 use super::policy::reroute;
+use super::relaxation::{Recurrent, Relaxation};
 use super::wide::Wide;
 use super::{Bounds, System, Tolerance};
 use crate::base::budget::{Limit, Limited, Meter};
@@ -17,9 +18,8 @@ use crate::base::parallel;
 use crate::graph::Graph;
 use crate::graph::scc::SccSearch;
 use crate::model::property::Optimum;
-use crate::model::rewards::Earnings;
 use crate::model::sparse::{ChoiceId, NO_ACTION, Sparse};
-use crate::model::weights::{CERTAIN, Weights};
+use crate::model::weights::CERTAIN;
 
 /// The share of a step that value iteration takes. Less than all of it makes periodic models converge.
 const DAMPING: f64 = 0.75;
@@ -30,14 +30,6 @@ const ADVANCE: u64 = 4;
 const SHARE: usize = 1 << 15;
 /// Rounding can make choices seem better in turns, so the rounds of policy iteration are limited.
 const ROUNDS: usize = 200;
-
-/// An end component with all its choices, whose gain is not zero.
-pub(crate) struct Recurrent<'a> {
-    pub(crate) graph: &'a Sparse<u32>,
-    pub(crate) weights: &'a Weights,
-    pub(crate) earnings: &'a Earnings,
-    pub(crate) optimum: Optimum,
-}
 
 /// A policy under which all states reach `home`, and per state what is earned until `home` is next
 /// entered, and in how many steps.
@@ -57,12 +49,19 @@ impl Recurrent<'_> {
     ) -> Limited<Bounds> {
         let (mut bias, mut sweeps) = (vec![0.0; self.graph.states()], FIRST_SWEEPS);
         let (mut policy, mut needs_fractions) = (Vec::new(), false);
+        let is_in_place = self.durations.is_some() || self.graph.choices() == self.graph.states();
+        let mut relaxation = is_in_place
+            .then(|| Relaxation::new(self, meter))
+            .transpose()?;
         let wished = Tolerance {
             insists: true,
             ..tolerance
         };
         loop {
-            let bounds = self.iterate(&mut bias, sweeps, wished, choices, meter)?;
+            let bounds = match &mut relaxation {
+                Some(it) => it.run(sweeps, wished, choices, meter)?,
+                None => self.iterate(&mut bias, sweeps, wished, choices, meter)?,
+            };
             // Once the bounds are an answer, closer ones get just one more turn.
             if tolerance.is_met(bounds) || tolerance.admits(bounds) && sweeps > FIRST_SWEEPS {
                 return Ok(bounds);
@@ -213,7 +212,8 @@ impl Recurrent<'_> {
                 .map(|(earned, steps)| earned.to_float() - (gain * steps).to_float())
                 .collect();
             bias[tours.home as usize] = 0.0;
-            let proved = self.sweep(&bias, &mut bias.clone(), &mut choices.to_vec(), meter)?;
+            let proved =
+                Relaxation::new(self, meter)?.prove(|it| bias[it], &mut choices.to_vec(), meter)?;
             match self.optimum {
                 Optimum::Max => bounds.upper = proved.upper,
                 Optimum::Min => bounds.lower = proved.lower,
@@ -291,7 +291,10 @@ impl Recurrent<'_> {
             reroute(&system, choices, meter)?;
         }
         let earned = evaluate(&system, &[N::NOTHING], &Nudge::None, choices, meter)?;
-        system.earnings = vec![CERTAIN; graph.choices()];
+        (system.earnings, system.amounts) = match self.durations {
+            Some(durations) => (durations.per_choice.clone(), &*durations.amounts),
+            None => (vec![CERTAIN; graph.choices()], system.amounts),
+        };
         let steps = evaluate(&system, &[N::NOTHING], &Nudge::None, choices, meter)?;
         Ok(Tours {
             home,

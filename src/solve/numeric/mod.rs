@@ -11,6 +11,7 @@ mod gain;
 mod iterate;
 mod policy;
 mod portfolio;
+mod relaxation;
 mod tolerance;
 mod wide;
 
@@ -24,8 +25,8 @@ use crate::model::sparse::{ChoiceId, NO_ACTION, Sparse};
 use crate::model::weights::{WeightId, Weights};
 
 pub(crate) use bounds::{Bounds, TINY, greater, lesser};
-pub(crate) use gain::Recurrent;
 pub(crate) use portfolio::Solve;
+pub(crate) use relaxation::Recurrent;
 pub(crate) use tolerance::Tolerance;
 
 /// What is known of a number that is finite and not negative. Whether it is 0, and whether a

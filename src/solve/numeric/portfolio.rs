@@ -12,9 +12,9 @@
 
 use super::bounds::{FLOOR, TINY, greater, lesser};
 use super::eliminate::Nudge;
-use super::gain::Recurrent;
 use super::iterate::{Iteration, is_bound, range};
 use super::policy::{Tuning, optimise};
+use super::relaxation::Recurrent;
 use super::tolerance::Tolerance;
 use super::wide::Wide;
 use super::{Bounds, Fixpoint, Method, System, Value};

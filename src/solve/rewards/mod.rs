@@ -19,6 +19,7 @@ use super::numeric::Solve;
 use super::request::{Payoff, Request};
 use super::task::Solution;
 use super::unfolding::Unfolding;
+use crate::base::bitset::BitSet;
 use crate::base::budget::{Limited, Meter};
 use crate::model::rewards::{Earnings, NOTHING};
 use crate::model::sparse::StateId;
@@ -74,7 +75,7 @@ pub(crate) fn instant<V: Solve>(
     request.solve(&unfolding, payoff, table, meter)
 }
 
-/// What a run earns per step in the long run.
+/// What a run earns per step, or per unit of time, in the long run.
 pub(crate) fn long_run<V: Solve>(
     request: Request,
     earnings: &Earnings,
@@ -82,7 +83,13 @@ pub(crate) fn long_run<V: Solve>(
     meter: &mut Meter,
 ) -> Limited<Solution> {
     let plain = Unfolding::plain(request.model, request.roots);
+    let (model, everywhere) = (request.model, BitSet::below(request.model.states()));
+    let durations = model
+        .kind
+        .is_continuous()
+        .then(|| Earnings::of_states(model, &everywhere));
     let average = Average {
+        durations: durations.as_ref(),
         process: plain.process(),
         weights: &request.model.weights,
         earnings,

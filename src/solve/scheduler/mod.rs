@@ -30,6 +30,22 @@ pub(crate) struct Scheduler {
     /// All moves of the pairs at which one rule does not say enough: where the scheduler tosses a coin,
     /// or where what a game remembers depends on the choice that is really made.
     pub(crate) moves: HashMap<(StateId, u32), Vec<Move>>,
+    /// If it sees the clock, these take the place of all of the above.
+    pub(crate) timetable: Option<Vec<Timing>>,
+    /// If its memory counts waits, the rate of each count. If it is greedy at last, also from how many
+    /// waits on, and whether it is proved to be optimal.
+    pub(crate) counted: Option<(Vec<f64>, Option<(u64, bool)>)>,
+}
+
+/// The decisions in one state, as time goes by.
+#[derive(Debug)]
+pub(crate) struct Timing {
+    pub(crate) state: StateId,
+    /// If it is given, they are for the instant after a jump from there, up to the first external action.
+    pub(crate) jumped_from: Option<StateId>,
+    /// The time after which each is made, ascending from minus infinity, and its choices with their
+    /// probabilities.
+    pub(crate) decisions: Vec<(f64, Vec<(u32, f64)>)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
