@@ -157,6 +157,27 @@ pub fn jani(data: &[u8]) {
     }
 }
 
+/// A modal continuous-time automaton. A client that has its actions is checked under it.
+pub fn environment(data: &[u8]) {
+    let client = Source::new(
+        "client.ma",
+        include_str!("../examples/client.ma").replace("n;\n", "n = 2;\n"),
+    );
+    let experiment = crate::Experiment::new(client).expect("it is a model");
+    let model = match experiment
+        .environment(Source::new("environment", decoded(data)))
+        .into_model(&limits())
+    {
+        Ok(model) => model,
+        Err(error) => return assert!(!error.to_string().is_empty()),
+    };
+    let options = crate::CheckOptions::new().limits(limits());
+    match model.check(r#"Pmax=? [ F<=1 "goal" ]"#, &options) {
+        Ok(outcome) => assert!(outcome.number().is_some_and(|it| it.lower() <= it.upper())),
+        Err(error) => assert!(!error.to_string().is_empty()),
+    }
+}
+
 fn check_model(read: impl FnOnce(&mut Scope) -> Result<Model, crate::Error> + Send) {
     let Ok(Ok(model)) = with_stack(model::STACK, || Ok(read(&mut Scope::default()))) else {
         return;
@@ -332,6 +353,7 @@ fn the_kept_inputs_cause_no_fault() {
         ("prism", prism),
         ("explicit", explicit),
         ("jani", jani),
+        ("environment", environment),
         ("verify", verify),
         ("synth", synth),
         ("pgsolver", pgsolver),

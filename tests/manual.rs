@@ -50,6 +50,7 @@ fn the_tutorials_do_too() {
     assert_shown("docs/tutorial.md", 4);
     assert_shown("docs/games.md", 4);
     assert_shown("docs/properties.md", 1);
+    assert_shown("docs/continuous.md", 7);
 }
 
 #[test]

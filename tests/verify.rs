@@ -180,7 +180,7 @@ fn explicit_files_are_found_beside_each_other() {
         [0.25, 1.0]
     );
     assert_eq!(line["model"]["deadlocks"], 2);
-    assert!(result.err.contains("time bounds on a CTMC"));
+    assert_eq!((result.status, result.lines().len()), (0, 2));
 }
 
 #[test]

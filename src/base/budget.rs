@@ -210,6 +210,15 @@ impl Meter {
         attempt(self, steps, work)
     }
 
+    /// Ends the [`attempt`] under way if it has fewer than `steps` left.
+    #[cfg(feature = "analyzer")]
+    pub(crate) fn foresee(&self, steps: u64) -> Limited<()> {
+        match self.steps.saturating_add(steps) > self.allowance {
+            true => Meter::give_up(),
+            false => Ok(()),
+        }
+    }
+
     /// Ends the [`attempt`] under way, for a step that sees early that it cannot succeed.
     pub(crate) fn give_up<T>() -> Limited<T> {
         Err(Limit::Effort)

@@ -14,6 +14,7 @@ pub(crate) fn read(
     options: &[String],
     scope: &mut Scope,
 ) -> Result<Vec<Statement>, Error> {
+    let is_own = file.is_none();
     let offered = file
         .map(|file| defined(file.clone(), scope))
         .transpose()?
@@ -23,7 +24,9 @@ pub(crate) fn read(
     }
     let mut statements = Vec::new();
     for (number, text) in (1..).zip(options) {
-        let picked = offered.as_ref().map(|offered| picked(text, offered, scope));
+        let picked = offered
+            .as_ref()
+            .map(|offered| picked(text, offered, is_own, scope));
         statements.extend(match picked.transpose()?.flatten() {
             Some(picked) => picked,
             None => defined(Source::new(format!("property {number}"), text), scope)?,
@@ -45,10 +48,12 @@ fn defined(source: Source, scope: &mut Scope) -> Result<Vec<Statement>, Error> {
 }
 
 /// The properties that `text` lists by position or name, as PRISM's `-prop` does. None if it is no
-/// such list. A bare name that is declared stays an expression.
+/// such list. A bare name that is declared stays an expression, unless the model names a property of
+/// its own so: JANI keeps the names of properties apart from those of variables.
 fn picked(
     text: &str,
     offered: &[Statement],
+    is_own: bool,
     scope: &Scope,
 ) -> Result<Option<Vec<Statement>>, Error> {
     let named = |name: &str| {
@@ -61,7 +66,7 @@ fn picked(
     }
     let (mut picked, mut missing) = (Vec::new(), None);
     for word in text.split(',').map(str::trim) {
-        let is_constant = matches!(word, "true" | "false") || !scope.is_free(word);
+        let is_constant = matches!(word, "true" | "false") || !is_own && !scope.is_free(word);
         if !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit()) {
             let index = word.parse::<usize>().ok().and_then(|it| it.checked_sub(1));
             let own = index.and_then(|index| offered.get(index));

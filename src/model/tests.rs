@@ -690,7 +690,7 @@ fn bad_explicit_files_are_refused_at_their_line() {
             ["line 2", "player from 0 to 1"],
         ),
         ("bare", "2 1\n0 1 [0.5,1]", ["line 2", "interval"]),
-        ("bare", "ma\n0 0 1 1", ["line 1", "Markov automata"]),
+        ("bare", "ma\n0 0 1 1", ["line 1", "Markov automaton"]),
         (
             "bare",
             "# Transitions\n1 0\n# States\n(x)\n0:(1)\n0:(2)",

@@ -17,6 +17,9 @@ use crate::model::weights::{CERTAIN, Factors, Weight, WeightId, Weights, normali
 /// A memo is emptied when it has this many entries.
 const LARGEST_MEMO: usize = 1 << 16;
 
+/// Weights that read many bits are memoised until the misses outnumber the hits by this much.
+const CREDIT: u32 = 1 << 10;
+
 /// The weights of the updates of a command; none for a weight of zero.
 type Distribution = Vec<Option<WeightId>>;
 
@@ -39,6 +42,8 @@ pub(super) struct Weigher<'a> {
     distributions: Vec<Distribution>,
     /// Per command that is not in `by_state`, the numbers that its distribution came from.
     last_values: Vec<Vec<Real>>,
+    /// Per command, what is left of its [`CREDIT`].
+    credits: Vec<u32>,
     by_state: HashMap<(CommandId, SmallVec<[u64; 2]>), Distribution>,
     results: HashMap<(Operation, WeightId, WeightId), WeightId>,
 }
@@ -57,6 +62,7 @@ impl<'a> Weigher<'a> {
             weights,
             distributions: vec![Vec::new(); network.commands.len()],
             last_values: vec![Vec::new(); network.commands.len()],
+            credits: vec![CREDIT; network.commands.len()],
             by_state: HashMap::new(),
             results: HashMap::new(),
         }
@@ -84,11 +90,13 @@ impl<'a> Weigher<'a> {
         let is_narrow =
             read.iter().map(|mask| mask.count_ones()).sum::<u32>() <= LARGEST_MEMO.ilog2();
         let masked = || read.iter().zip(state).map(|(mask, word)| mask & word);
-        let key = is_narrow.then(|| (id, masked().collect()));
+        let key = (is_narrow || self.credits[id] > 0).then(|| (id, masked().collect()));
         if let Some(known) = key.as_ref().and_then(|key| self.by_state.get(key)) {
             self.distributions[id].clone_from(known);
+            self.credits[id] = self.credits[id].saturating_add(1);
             return Ok(());
         }
+        self.credits[id] = self.credits[id].saturating_sub(1);
         let mut values = SmallVec::<[Real; 4]>::new();
         for update in &command.updates {
             let value = |term| self.scope.terms.real(term, At::anonymous(state));

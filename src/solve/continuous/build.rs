@@ -14,8 +14,8 @@ use hashbrown::HashMap;
 use super::Failure;
 use super::clocks::{self, Clocks};
 use super::episodes::{Moves, commitments};
-use super::flow::{Flow, LOST, Node, Observation, WON};
-use super::mixture::Mixture;
+use super::flow::{Flow, LOST, Node, WON};
+use super::mixture::{Mixture, Observation};
 use crate::base::bitset::BitSet;
 use crate::base::budget::Meter;
 use crate::base::id::Id;
@@ -47,6 +47,8 @@ pub(super) struct Form {
     pub(super) is_uniform: bool,
     pub(super) is_near: bool,
     pub(super) clocks: Clocks,
+    /// Otherwise the deadline is 0, and the environment cannot leave its location by waiting.
+    pub(super) has_time: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -181,12 +183,13 @@ impl Race<'_> {
 }
 
 impl<'a> Builder<'a> {
-    fn moves(&self, at: At) -> Moves {
+    fn moves(&self, at: At, episode: Option<Episode>) -> Moves {
+        let (model, environment) = (self.race.request.model, self.race.environment);
         Moves::of(
-            self.race.request.model,
-            self.race.environment,
-            at.state,
-            at.location,
+            model,
+            environment,
+            (at.state, at.location),
+            episode.is_some(),
         )
     }
 
@@ -233,7 +236,7 @@ impl<'a> Builder<'a> {
         let key = match episode {
             _ if model.external.is_empty() && model.delay(at.state).is_some() => Key::Wait(at),
             _ if model.external.is_empty() => Key::Choose(at, None),
-            Some((source, NONE)) => match self.moves(at) {
+            Some((source, NONE)) => match self.moves(at, episode) {
                 moves if moves.external.is_empty() && moves.is_urgent() => Key::Choose(at, episode),
                 _ => Key::Reveal(at, source),
             },
@@ -357,7 +360,7 @@ impl<'a> Builder<'a> {
 
     /// The choices of the environment.
     fn offer(&mut self, at: At, episode: Option<Episode>, own: u32) {
-        let (graph, mut moves) = (&self.race.request.model.graph, self.moves(at));
+        let (graph, mut moves) = (&self.race.request.model.graph, self.moves(at, episode));
         if let Some((source, set)) = episode {
             let offered = &self.commitments[&(source, at.location)][set as usize];
             moves
@@ -366,7 +369,7 @@ impl<'a> Builder<'a> {
         }
         let time_flow = self
             .time_flow(at.location)
-            .filter(|_| !moves.is_urgent() && episode.is_none());
+            .filter(|_| self.form.has_time && !moves.is_urgent() && episode.is_none());
         let is_due = time_flow
             .is_some_and(|(_, delay)| delay.is_some_and(|it| it.is_at_most) && at.clock == 0);
         let next =
@@ -394,7 +397,7 @@ impl<'a> Builder<'a> {
 
     /// The choices of the controller, or of a player. Gives its observation, unless it is part of a tie.
     fn choose(&mut self, at: At, episode: Option<Episode>, own: u32) -> Option<Observation> {
-        let internal = self.moves(at).internal;
+        let internal = self.moves(at, episode).internal;
         let is_watched = self
             .race
             .environment

@@ -9,12 +9,15 @@ use hashbrown::HashMap;
 
 use super::Failure;
 use super::build::{Form, Race};
+use super::chain::reaching;
 use super::clocks::Clocks;
 use super::flow::{Flow, WON};
 use super::greedy::{self, Decisions, Rates, close};
 use super::poisson::Poisson;
 use super::timed::{Found, excess};
+use crate::base::bitset::BitSet;
 use crate::base::budget::{Limited, Meter};
+use crate::base::id::Id;
 use crate::base::interner::Interner;
 use crate::base::number::{Rational, exactly, nearest};
 use crate::base::parallel;
@@ -36,11 +39,16 @@ struct Counts {
 
 /// The probability of getting to a state in `won`, or if `is_negated` of not doing so.
 pub(crate) fn time_abstract(
-    mut race: Race,
+    race: Race,
     time: &Rational,
     is_negated: bool,
     meter: &mut Meter,
 ) -> Result<Found, Failure> {
+    // The rates of the states that can no longer win need not be counted.
+    let model = race.request.model;
+    let can_win = reaching(model, |it| race.is_open(it), |it| race.won.contains(it));
+    let lost = &BitSet::from_iter(StateId::below(model.states()).filter(|&it| !can_win[it]));
+    let mut race = Race { lost, ..race };
     if is_negated {
         race.request.optimum = race.request.optimum.opposite();
     }
@@ -50,6 +58,7 @@ pub(crate) fn time_abstract(
             is_uniform: false,
             is_near: true,
             clocks: Clocks::Phases,
+            has_time: !time.is_zero(),
         },
     );
     let flow = race.flow(form, meter)?.0;

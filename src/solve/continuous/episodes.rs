@@ -5,6 +5,8 @@
 //! environment cannot move in it, so it offers one set of actions throughout. It needs an action in that set
 //! to overtake an internal move. But where the system waits for that action, it is then forced to take it.
 
+use std::collections::BTreeSet;
+
 use hashbrown::HashSet;
 use smallvec::SmallVec;
 
@@ -25,11 +27,12 @@ pub(super) struct Moves {
 }
 
 impl Moves {
+    /// A move that changes nothing and need not be taken counts only within an episode, which it ends.
     pub(super) fn of(
         model: &Model,
         environment: Option<&Environment>,
-        state: StateId,
-        location: u32,
+        (state, location): (StateId, u32),
+        is_episode: bool,
     ) -> Moves {
         let mut moves = Moves::default();
         for choice in model
@@ -44,14 +47,13 @@ impl Moves {
             }
             let allowed =
                 environment.map_or(Some((Modality::May, 0)), |it| it.step(location, action));
-            // Nobody gains by a move that changes nothing and need not be taken.
             let is_idle = |&(modality, next): &(Modality, u32)| {
                 (modality, next) == (Modality::May, location)
                     && model.graph.targets[model.graph.transitions_of(choice)] == [state]
             };
             moves.external.extend(
                 allowed
-                    .filter(|it| !is_idle(it))
+                    .filter(|it| is_episode || !is_idle(it))
                     .map(|(modality, next)| (choice, modality, next)),
             );
         }
@@ -75,32 +77,44 @@ pub(super) fn commitments(
     let (graph, mut seen) = (&model.graph, HashSet::new());
     let targets = |choice| graph.targets[graph.transitions_of(choice)].iter().copied();
     let mut pending = Vec::from_iter(model.delay(source).into_iter().flat_map(targets));
-    let (mut wanted, mut forced) = (Vec::new(), Vec::new());
+    let (mut wanted, mut forced, mut menus) = (Vec::new(), Vec::new(), Vec::new());
+    // While the source waits, none of its own actions is on offer.
+    let is_foreign =
+        |it: &ActionId| Process::choices(graph, source).all(|own| graph.action(own.id) != *it);
+    let optional = |moves: &Moves| {
+        let own = moves.external.iter().filter(|it| it.1 == Modality::May);
+        Vec::from_iter(own.map(|it| graph.action(it.0)))
+    };
     while let Some(state) = pending.pop() {
         if is_open(state) && seen.insert(state) {
-            let moves = Moves::of(model, environment, state, location);
-            let optional = moves
-                .external
-                .iter()
-                .filter(|it| it.1 == Modality::May)
-                .map(|it| graph.action(it.0));
+            let moves_of =
+                |is_episode| Moves::of(model, environment, (state, location), is_episode);
+            let moves = moves_of(true);
             if moves.is_urgent() {
-                &mut wanted
+                wanted.extend(optional(&moves));
             } else {
-                &mut forced
+                forced.extend(optional(&moves_of(false)));
+                menus.push(optional(&moves));
             }
-            .extend(optional);
             pending.extend(moves.internal.into_iter().flat_map(targets));
         }
     }
     if wanted.is_empty() {
         return Some(Vec::new());
     }
-    // While the source waits, none of its own actions is on offer.
-    wanted.retain(|&it| Process::choices(graph, source).all(|own| graph.action(own.id) != it));
+    wanted.retain(is_foreign);
+    let mut conflicts =
+        BTreeSet::from_iter(wanted.iter().copied().filter(|it| forced.contains(it)));
+    // Where it is forced to act, it may prefer any other action that it has offered.
+    while let Some(at) =
+        (menus.iter()).position(|menu| menu.iter().any(|it| conflicts.contains(it)))
+    {
+        conflicts.extend(menus.swap_remove(at).into_iter().filter(is_foreign));
+    }
+    let conflicts = Vec::from_iter(conflicts);
+    wanted.extend(&conflicts);
     wanted.sort_unstable();
     wanted.dedup();
-    let conflicts = Vec::from_iter(wanted.iter().copied().filter(|it| forced.contains(it)));
     let set = |bits: u32| {
         let is_offered = |action: &ActionId| {
             conflicts

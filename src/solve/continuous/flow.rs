@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::mixture::Mixture;
+use super::mixture::{Mixture, Observation};
 use crate::base::budget::{Limited, Meter};
 use crate::base::id::Id;
 use crate::graph::Graph;
@@ -20,9 +20,6 @@ use crate::solve::process::{NONE, Process};
 /// The first two nodes are timed, and are never left. They are worth 0 and 1.
 pub(super) const LOST: u32 = 0;
 pub(super) const WON: u32 = 1;
-
-/// What the controller sees when it decides: its state, and perhaps the state that its last jump left.
-pub(super) type Observation = (StateId, Option<StateId>);
 
 #[derive(Clone, Copy)]
 pub(super) struct Node {

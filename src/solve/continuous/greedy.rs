@@ -162,7 +162,11 @@ impl Greedy {
         // next one does with the probability `timely`, and does not with `late`.
         let (weights, mut late, mut values) = (
             &model.weights,
-            Bounds::OPEN,
+            // So far beyond the mean, each further step is less than half as likely.
+            Bounds {
+                lower: 0.5,
+                upper: 1.0,
+            },
             vec![Bounds::OPEN; flow.nodes.len()],
         );
         let (mut decisions, mut from, mut is_proved) = (Decisions::default(), 0, true);

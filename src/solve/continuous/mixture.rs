@@ -4,14 +4,16 @@
 //! does not want the other side to know its choice. Any distribution gives a sound bound. A good one is
 //! the solution of a matrix game against what is hidden.
 
-use super::flow::Observation;
 use crate::base::budget::{Limited, Meter};
 use crate::base::number::{Rational, exactly, nearest};
 use crate::model::property::Optimum;
-use crate::model::sparse::Sparse;
+use crate::model::sparse::{Sparse, StateId};
 use crate::solve::numeric::{greater, lesser};
 use crate::solve::process::Process;
 use crate::solve::simplex;
+
+/// What the controller sees when it decides: its state, and perhaps the state that its last jump left.
+pub(super) type Observation = (StateId, Option<StateId>);
 
 pub(super) struct Mixture {
     /// The positions of its probabilities in the flow's table, one for each target of a member.

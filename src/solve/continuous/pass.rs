@@ -165,7 +165,7 @@ impl Pass {
             };
             match self.judge(
                 flow,
-                series.weights.iter().sum(),
+                (jumps, series.weights.iter().sum()),
                 [limit, if may_fail { care.gain } else { f64::MAX }],
             ) {
                 Verdict::Halve => self.length = lesser(jumps, wanted) / 2.0,
@@ -391,7 +391,12 @@ impl Pass {
 
     /// Fills in `gains`. Per jump, an interruption may gain the first limit. The second is for a late
     /// switch that an interruption can hit at its worst moment.
-    fn judge(&mut self, flow: &Flow, total: f64, [per_jump, at_once]: [f64; 2]) -> Verdict {
+    fn judge(
+        &mut self,
+        flow: &Flow,
+        (jumps, total): (f64, f64),
+        [per_jump, at_once]: [f64; 2],
+    ) -> Verdict {
         if !flow.has_choices() {
             return Verdict::Fits;
         }
@@ -409,6 +414,16 @@ impl Pass {
                 || lead(it).gain + flow.mean(it, &self.table, &self.gains)
                     >= -1e-11 * lead(it).sum / total
         };
+        // A wait that is cut short at once starts each interval level with its interruption, or ahead by the
+        // errors so far, and then falls behind. Its slope is left out, and that head start charged instead.
+        let mut head_starts = vec![None; flow.nodes.len()];
+        for &node in &flow.interruptible {
+            let wait = flow.graph.first_choice(node);
+            let start = greater(lead(wait).ends[0], 0.0);
+            if wait != self.policy[node as usize] && lead(wait).gain <= start {
+                head_starts[node as usize] = Some(start);
+            }
+        }
         // Per node, by how much the environment may like its true slope less than that under the policy.
         let worse = &mut self.next;
         worse[..timed].fill(0.0);
@@ -419,6 +434,7 @@ impl Pass {
             let others = flow
                 .graph
                 .choices_of(node)
+                .skip(usize::from(head_starts[node as usize].is_some()))
                 .filter(|&it| flow.seeks(node) == environment && is_active(node, it));
             let kept = flow.mean(self.policy[node as usize], &self.table, worse);
             worse[node as usize] = others.map(|it| excess(it, 0, worse)).fold(kept, greater);
@@ -476,14 +492,39 @@ impl Pass {
         }
         if environment != self.free {
             self.find_gains(flow, self.free);
+            return Verdict::Fits;
         }
-        for (node, gain) in interruptions
-            .into_iter()
-            .filter(|_| environment == self.free)
-        {
+        for (node, gain) in interruptions {
             self.gains[node] = greater(self.gains[node], gain);
         }
+        let exposed = |node: usize| head_starts[node].filter(|_| is_exposed[node]);
+        self.charge(flow, jumps, |node| exposed(node).unwrap_or(0.0));
         Verdict::Fits
+    }
+
+    /// Adds to `gains` what an interruption can collect on its way, if a node is worth `extra` to it. That
+    /// can happen once after each jump, and once before the first.
+    fn charge(&mut self, flow: &Flow, jumps: f64, extra: impl Fn(usize) -> f64) {
+        if flow
+            .interruptible
+            .iter()
+            .all(|&it| extra(it as usize) == 0.0)
+        {
+            return;
+        }
+        let ahead = &mut self.next;
+        ahead[..flow.timed].fill(0.0);
+        for node in flow.instants() {
+            let later = (flow.graph.choices_of(node)).map(|it| flow.mean(it, &self.table, ahead));
+            ahead[node as usize] = later.fold(0.0, greater) + extra(node as usize);
+            self.gains[node as usize] += ahead[node as usize];
+        }
+        // The gain of a timed node counts only as often as a jump comes, which is at least this likely.
+        let likely = jumps / (1.0 + jumps);
+        for &node in &flow.interruptible {
+            let options = (flow.graph.choices_of(node)).map(|it| flow.mean(it, &self.table, ahead));
+            self.gains[flow.waiting(node)] += options.fold(0.0, greater) / likely;
+        }
     }
 
     /// What `side` can gain by leaving the policy before the next timed node.

@@ -10,7 +10,8 @@ use std::sync::Arc;
 use super::Failure;
 use super::build::{Form, Race};
 use super::clocks::Clocks;
-use super::flow::{Flow, LOST, Observation, WON};
+use super::flow::{Flow, LOST, WON};
+use super::mixture::Observation;
 use super::pass::{Care, Pass, Switch};
 use crate::base::budget::{Limited, Meter};
 use crate::base::number::{Rational, exactly, nearest};
@@ -76,7 +77,8 @@ impl Timed<'_> {
         let mut gain = if size * jumps < CHEAP {
             width / 4.0
         } else {
-            greater(width * 4.0, 1e-5)
+            // Few runs meet any one switch of a large model, so each may gain far more than the width.
+            (width * 64.0).clamp(1e-5, 1e-2)
         };
         let (mut values, mut worst) = (vec![Bounds::OPEN; request.roots.len()], f64::MAX);
         for attempt in 0.. {
@@ -84,7 +86,7 @@ impl Timed<'_> {
                 .take()
                 .unwrap_or_else(|| self.start([Arc::clone(&flow), Arc::clone(&flow)], gain));
             let tail = if flow.has_choices() {
-                work.gain * 1e-3
+                lesser(work.gain, greater(width * 4.0, 1e-5)) * 1e-3
             } else {
                 work.gain * 1e-12
             } / greater(jumps, 1.0);
@@ -160,6 +162,7 @@ impl Timed<'_> {
                 is_uniform: true,
                 is_near,
                 clocks,
+                has_time: !self.time.is_zero(),
             },
             meter,
         )?;
@@ -342,7 +345,7 @@ impl Timed<'_> {
                 (is_clocked, earlier) = (true, f64::MAX);
                 continue;
             } else if is_stuck {
-                Some("more steps of time do not bring them closer, since the rest is due to what the controller cannot see; \
+                Some("more steps of time do not bring them closer, since the rest is due to what is hidden in the environment; \
                       closing it takes strategies that remember all of the past, whose number is exponential in the steps".into())
             } else if cost(lesser(factor, excess)) <= MOST_WORK
                 && (cost(excess) <= MOST_WORK || cost(factor) <= MOST_WORK / 8.0)

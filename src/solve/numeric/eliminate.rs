@@ -21,6 +21,9 @@ use crate::graph::scc::SccSearch;
 use crate::model::weights::{WeightId, Weights};
 use crate::solve::process::NONE;
 
+/// The steps of work that it takes to visit another row, which is seldom in the cache.
+const LINK_WORK: usize = 16;
+
 pub(super) trait Scalar:
     Clone
     + PartialOrd
@@ -106,18 +109,50 @@ struct Row<N> {
     /// The rows that have or had an entry for this one, and how many still do.
     sources: SmallVec<[u32; 4]>,
     in_degree: u32,
+    /// The fill under which it waits to be eliminated.
+    rank: u32,
     is_eliminated: bool,
 }
 
 impl<N: Scalar> Row<N> {
-    /// Adds `weight` to the entry in `column`, and tells whether that entry is new.
-    fn add(&mut self, column: u32, weight: N) -> bool {
-        let found = self.entries.binary_search_by_key(&column, |entry| entry.0);
-        match found {
+    fn add(&mut self, column: u32, weight: N) {
+        match self.entries.binary_search_by_key(&column, |entry| entry.0) {
             Ok(at) => self.entries[at].1 = weight + &self.entries[at].1,
             Err(at) => self.entries.insert(at, (column, weight)),
         }
-        found.is_err()
+    }
+
+    /// Adds `weight` times the `shares` to the entries that it has. The others are put in `missing`.
+    #[inline]
+    fn add_all(&mut self, shares: &[(u32, N)], weight: &N, missing: &mut Vec<(u32, N)>) {
+        let (entries, mut at) = (&mut self.entries[..], 0);
+        let is_long = entries.len() > 16 * shares.len();
+        for (column, share) in shares {
+            if is_long {
+                at += entries[at..].partition_point(|it| it.0 < *column);
+            }
+            while entries.get(at).is_some_and(|it| it.0 < *column) {
+                at += 1;
+            }
+            let term = share.clone() * weight;
+            match entries.get_mut(at).filter(|it| it.0 == *column) {
+                Some(entry) => (entry.1, at) = (term + &entry.1, at + 1),
+                None => missing.push((*column, term)),
+            }
+        }
+    }
+
+    /// Moves the sorted entries of `missing` to their places.
+    fn merge(&mut self, missing: &mut Vec<(u32, N)>) {
+        let mut old = self.entries.len();
+        self.entries.resize(old + missing.len(), (0, N::NOTHING));
+        while let Some(entry) = missing.pop() {
+            while old > 0 && self.entries[old - 1].0 > entry.0 {
+                self.entries.swap(old - 1, old + missing.len());
+                old -= 1;
+            }
+            self.entries[old + missing.len()] = entry;
+        }
     }
 
     /// The most entries that eliminating it can create.
@@ -190,6 +225,19 @@ pub(super) fn components<V>(
     SccSearch::new(graph).components(graph, &all, |it| is_taken[it], meter)
 }
 
+/// The sum of the weights by halves, so that each is rounded only once for each halving.
+fn sum<N: Scalar>(entries: &[(u32, N)]) -> N {
+    match entries {
+        [] => N::NOTHING,
+        [only] => only.1.clone(),
+        _ => {
+            let (first, second) = entries.split_at(entries.len() / 2);
+            sum(first) + &sum(second)
+        }
+    }
+}
+
+/// The row with the least fill goes first (Markowitz 1957).
 fn eliminate<N: Scalar>(mut rows: Vec<Row<N>>, meter: &mut Meter) -> Limited<Solved<N>> {
     let mut roundings = 0;
     for source in 0..rows.len() {
@@ -198,54 +246,67 @@ fn eliminate<N: Scalar>(mut rows: Vec<Row<N>>, meter: &mut Meter) -> Limited<Sol
             link(&mut rows, source as u32, column);
         }
     }
+    rows.iter_mut().for_each(|row| row.rank = row.fill());
     let mut queue: BinaryHeap<_> = (0..)
         .zip(&rows)
-        .map(|(id, row)| Reverse((row.fill(), id)))
+        .map(|(id, row)| Reverse((row.rank, id)))
         .collect();
-    let mut order = Vec::with_capacity(rows.len());
+    let (mut order, mut missing) = (Vec::with_capacity(rows.len()), Vec::new());
     while let Some(Reverse((fill, id))) = queue.pop() {
+        let remaining = (rows.len() - order.len()) as u64;
         let row = &mut rows[id as usize];
-        if row.fill() > fill {
-            queue.push(Reverse((row.fill(), id)));
+        if row.is_eliminated || row.rank != fill {
             continue;
         }
-        let (mut entries, sources) = (
+        if row.fill() > fill {
+            row.rank = row.fill();
+            queue.push(Reverse((row.rank, id)));
+            continue;
+        }
+        // No row is cheaper than this one, and in a dense matrix the mean is a third of the first.
+        meter.foresee((remaining * u64::from(fill) / 3).saturating_mul(row.exit.work() as u64))?;
+        let (mut entries, mut sources) = (
             std::mem::take(&mut row.entries),
             std::mem::take(&mut row.sources),
         );
-        let total = entries
-            .iter()
-            .fold(row.exit.clone(), |sum, entry| sum + &entry.1);
+        let total = sum(&entries) + &row.exit;
         entries
             .iter_mut()
             .for_each(|entry| entry.1 = entry.1.clone() / &total);
         let (exit, gain) = (row.exit.clone() / &total, row.gain.clone() / &total);
         row.is_eliminated = true;
         let work = (entries.len() + 2) * total.work().max(gain.work());
-        for source in sources {
+        let depth = entries.len().next_power_of_two().ilog2() as usize;
+        sources.retain(|it| !rows[*it as usize].is_eliminated);
+        for &source in &sources {
             let above = &mut rows[source as usize];
-            let (false, Ok(at)) = (
-                above.is_eliminated,
-                above.entries.binary_search_by_key(&id, |entry| entry.0),
-            ) else {
+            let Ok(at) = above.entries.binary_search_by_key(&id, |entry| entry.0) else {
                 continue;
             };
             let (_, weight) = above.entries.remove(at);
             above.exit = exit.clone() * &weight + &above.exit;
             above.gain = gain.clone() * &weight + &above.gain;
-            meter.spend(work + above.entries.len() / 8)?;
+            above.add_all(&entries, &weight, &mut missing);
+            meter.spend(work + above.entries.len() / 4 + LINK_WORK * (missing.len() + 1))?;
             // The total, the division, the product and the sum round each entry of this row at most
             // this often. Each rounding counts twice, for a value's numerator and its denominator.
-            roundings += 2 * (entries.len() + 4);
-            for (column, share) in entries.iter().filter(|entry| entry.0 != source) {
-                if rows[source as usize].add(*column, share.clone() * &weight) {
-                    link(&mut rows, source, *column);
-                }
+            roundings += 2 * (depth + 4);
+            missing.retain(|entry| entry.0 != source);
+            for entry in &missing {
+                link(&mut rows, source, entry.0);
             }
+            rows[source as usize].merge(&mut missing);
         }
         entries
             .iter()
             .for_each(|entry| rows[entry.0 as usize].in_degree -= 1);
+        for neighbour in sources.into_iter().chain(entries.iter().map(|it| it.0)) {
+            let row = &mut rows[neighbour as usize];
+            if row.fill() < row.rank {
+                row.rank = row.fill();
+                queue.push(Reverse((row.rank, neighbour)));
+            }
+        }
         meter.spend(work)?;
         // These are for the value that is later computed from this row: the total and the division
         // above, and then a product and a sum for each entry.
@@ -296,6 +357,7 @@ impl<V, N: Scalar> Policy<'_, V, N> {
             gain: amount.map_or(N::NOTHING, |it| N::weight(system.amounts, it)),
             sources: SmallVec::new(),
             in_degree: 0,
+            rank: 0,
             is_eliminated: false,
         };
         // An entry is a sum of weights, each rounded and perhaps multiplied. Again each counts twice.

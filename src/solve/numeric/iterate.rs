@@ -9,6 +9,7 @@
 //! as in the optimistic value iteration of Hartmanns and Kaminski (CAV 2020).
 
 use super::bounds::{greater, lesser};
+use super::leap::leap;
 use super::{Bounds, System, Tolerance};
 use crate::base::budget::{Limited, Meter};
 use crate::base::parallel;
@@ -24,6 +25,9 @@ const MOST_PARTS: usize = 8;
 /// After which sweeps parts are tried.
 const FIRST_TRIAL: u64 = 4;
 const TRIAL_EVERY: u64 = 32;
+/// From this many sweeps on, a chain is swept whole and extrapolated now and then.
+const FIRST_LEAP: u64 = 64;
+const LEAP_EVERY: u64 = 24;
 
 pub(super) struct Iteration<'a> {
     system: &'a System<'a, Bounds>,
@@ -81,6 +85,10 @@ impl<'a> Iteration<'a> {
         for _ in 0..sweeps {
             meter.spend(self.system.graph.transitions())?;
             self.sweeps += 1;
+            if self.is_leaping() && self.sweeps.is_multiple_of(LEAP_EVERY) {
+                meter.spend(3 * self.system.graph.transitions())?;
+                self.leap();
+            }
             if let Some(bonus) = self.bonus {
                 match self.system.optimum {
                     Optimum::Max => self.guess::<true>(bonus),
@@ -115,6 +123,31 @@ impl<'a> Iteration<'a> {
             }
         }
         Ok(false)
+    }
+
+    fn is_leaping(&self) -> bool {
+        self.sweeps >= FIRST_LEAP && self.system.is_chain()
+    }
+
+    fn leap(&mut self) {
+        let system = self.system;
+        let step = |row: usize, values: &[Bounds]| {
+            mean(system, system.graph.first_choice(row as u32), |it| {
+                values[it]
+            })
+        };
+        if self.bonus.is_none() {
+            leap(&mut self.values, system.rows, step);
+            return;
+        }
+        // The upper bounds are still a guess, which goes on rising unless the leap finds true ones.
+        self.earlier.clone_from(&self.values);
+        (self.values[..system.rows].iter_mut()).for_each(|it| it.upper = f64::MAX);
+        if leap(&mut self.values, system.rows, step) {
+            self.bonus = None;
+        } else {
+            (self.values.iter_mut().zip(&self.earlier)).for_each(|(own, it)| own.upper = it.upper);
+        }
     }
 
     pub(super) fn is_relatively_close(&self, tolerance: Tolerance) -> bool {
@@ -167,7 +200,7 @@ impl<'a> Iteration<'a> {
     fn sweep<const IS_MAX: bool>(&mut self, tolerance: Tolerance, threads: usize) -> Sweep {
         let (system, rows) = (self.system, self.system.rows);
         let is_whole = self.sweeps % TRIAL_EVERY == FIRST_TRIAL || self.progress.is_none();
-        if is_whole {
+        if is_whole || self.is_leaping() {
             let sweep = sweep::<IS_MAX>(
                 system,
                 0,

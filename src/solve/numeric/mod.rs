@@ -9,6 +9,7 @@ mod bounds;
 mod eliminate;
 mod gain;
 mod iterate;
+mod leap;
 mod policy;
 mod portfolio;
 mod relaxation;
