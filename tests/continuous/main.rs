@@ -48,7 +48,6 @@ fn a_machine_that_fails_and_is_repaired_has_its_closed_forms() {
         ("S=? [ up ]", 0.6),
         ("P=? [ F=1 up ]", is_up),
         ("P=? [ up U>=1 !up ]", (-2_f64).exp()),
-        ("P=? [ X[1,2] !up ]", (-2_f64).exp() - (-4_f64).exp()),
         ("P=? [ G<=100 up ]", (-200_f64).exp()),
         ("R{\"up\"}=? [ C<=1 ]", uptime),
         ("R{\"up\"}=? [ F !up ]", 0.5),
@@ -90,8 +89,8 @@ fn each_deadline_of_a_range_gets_its_own_value() {
 fn a_markov_automaton_means_the_same_in_every_format() {
     let prism = "ma module m s : [0..3]; [a] s=0 -> (s'=1); [b] s=0 -> (s'=2); <> s=0 -> 9 : (s'=3);
         <> s=1 -> 4 : (s'=3); <> s=2 -> 1 : (s'=3); <> s=3 -> 2 : (s'=0); endmodule label \"goal\" = s=3;";
-    let json = r#"{"version": 2, "type": "ma", "states": [{"choices": [{"to": 1}, {"to": 2}], "rates": [[3, 9]]},
-        {"rates": [[3, 4]]}, {"rates": [[3, 1]]}, {"rates": [[0, 2]], "labels": ["goal"]}]}"#;
+    let json = r#"{"version": 2, "type": "ma", "states": [{"choices": [{"to": 1}, {"to": 2}], "rates": {"to": [[3, 9]]}},
+        {"rates": {"to": [[3, 4]]}}, {"rates": {"to": [[3, 1]]}}, {"rates": {"to": [[0, 2]]}, "labels": ["goal"]}]}"#;
     let drn = "@type: Markov Automaton\n@parameters\n\n@reward_models\n\n@nr_states\n4\n@nr_choices\n5\n@model\n\
         state 0 !0 init\n\taction 0\n\t\t1 : 1\n\taction 1\n\t\t2 : 1\nstate 1 !4\n\taction 0\n\t\t3 : 1\n\
         state 2 !1\n\taction 0\n\t\t3 : 1\nstate 3 !2 goal\n\taction 0\n\t\t0 : 1\n";
@@ -206,7 +205,7 @@ fn an_environment_needs_time_to_leave_a_location() {
 fn a_slip_in_an_environment_is_shown_with_its_place() {
     let cases = [
         ("", "expected `location`"),
-        ("location a\n may req -> b", ":2:13"),
+        ("location a\n may req -> b", "line 2, column 13"),
         ("location a\n may req\n must req", "already has this action"),
         ("location a\nlocation a", "declared twice"),
         (

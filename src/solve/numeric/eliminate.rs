@@ -37,6 +37,10 @@ pub(super) trait Scalar:
 
     /// The steps of work that an operation on it takes.
     fn work(&self) -> usize;
+
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        *self = a.clone() * b + self;
+    }
 }
 
 impl Scalar for Wide {
@@ -52,6 +56,11 @@ impl Scalar for Wide {
 
     fn work(&self) -> usize {
         4
+    }
+
+    #[inline]
+    fn add_product(&mut self, a: &Wide, b: &Wide) {
+        *self = self.plus_product(a, b);
     }
 }
 
@@ -134,10 +143,12 @@ impl<N: Scalar> Row<N> {
             while entries.get(at).is_some_and(|it| it.0 < *column) {
                 at += 1;
             }
-            let term = share.clone() * weight;
             match entries.get_mut(at).filter(|it| it.0 == *column) {
-                Some(entry) => (entry.1, at) = (term + &entry.1, at + 1),
-                None => missing.push((*column, term)),
+                Some(entry) => {
+                    entry.1.add_product(share, weight);
+                    at += 1;
+                }
+                None => missing.push((*column, share.clone() * weight)),
             }
         }
     }

@@ -56,6 +56,16 @@ impl Wide {
         Wide { steps, mantissa }
     }
 
+    /// It rounds as a product and a sum do, but mostly needs no scaling.
+    #[inline]
+    pub(super) fn plus_product(self, a: &Wide, b: &Wide) -> Wide {
+        let mantissa = a.mantissa * b.mantissa + self.mantissa;
+        match a.steps + b.steps == self.steps && mantissa < HALF_STEP {
+            true => Wide { mantissa, ..self },
+            false => *a * b + &self,
+        }
+    }
+
     /// Exact, unless it underflows or overflows.
     pub(super) fn to_float(self) -> f64 {
         let factor = if self.steps < 0 { 1.0 / STEP } else { STEP };
