@@ -1,8 +1,8 @@
 """Time questions with a deadline in continuous time, on all cores.
 
-The games and open chains are scrambled by arithmetic, so that their decisions switch at many different
-times. Their greatest rate times the deadline is 100. Needs `cargo build --release`. Run it from the
-project's root.
+The games and open chains are scrambled by arithmetic, so that their decisions switch at many
+different times. Their greatest rate times the deadline is 100. Needs `cargo build --release`. Run
+it from the project's root.
 """
 
 import json
@@ -59,22 +59,33 @@ def queues(states: int) -> str:
         rewards true : x + y + z; endrewards"""
 
 
-def row(name: str, model: str, words: list[str]) -> None:
+def copy_speed() -> float:
+    """The bytes that one core reads and writes per second, in a plain copy."""
+    source, target = bytearray(b"x" * (1 << 28)), bytearray(b"y" * (1 << 28))
+    start = time.perf_counter()
+    for _ in range(4):
+        target[:] = source
+    return 8 * len(source) / (time.perf_counter() - start)
+
+
+def row(name: str, model: str, words: list[str]) -> float:
+    """Prints a row of the table, and gives the seconds of the solver."""
     with tempfile.TemporaryDirectory() as folder:
         path, out = Path(folder) / "model", Path(folder) / "out"
         path.write_text(model)
         start = time.perf_counter()
-        line = [BINARY, "verify", str(path), "--json", "--timeout", "120", *words]
+        line = [BINARY, "verify", str(path), "--json", "--stats", "--timeout", "120", *words]
         with out.open("w") as sink, subprocess.Popen(line, stdout=sink) as process:
             _, status, used = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         if status:
             print(f"| {name} | | | - | |", flush=True)
-            return
+            return float("inf")
         last = json.loads(out.read_text().splitlines()[-1])
     size, width = last["model"]["states"], last["upper"] - last["lower"]
     cells = [name, f"{size:,}", f"{width:.0e}", f"{seconds:.2f} s", f"{used.ru_maxrss >> 10} MB"]
     print("| " + " | ".join(cells) + " |", flush=True)
+    return float(last["seconds"]["probabilities"])
 
 
 def main() -> None:
@@ -86,8 +97,11 @@ def main() -> None:
         row("open chain", open_chain(states), [*words, race, "--external", "push"])
     words = ["--const", "T=0:0.1:10", "--epsilon", "1e-6", "-p", f"<<a>> {race}"]
     row("game, 101 deadlines", game(10**4), words)
-    row("queues", queues(10**6), ["--const", "T=100", "-p", ask])
+    seconds = row("queues", queues(10**6), ["--const", "T=100", "-p", ask])
     row("queues, 101 deadlines", queues(10**6), ["--const", "T=0:1:100", "-p", ask])
+    # There are over 1,000 steps. Each reads five entries of 8 bytes per state, and two vectors.
+    streamed = 1000 * 10**6 * (5 * 8 + 2 * 8) / seconds
+    print(f"\nThe queues stream {streamed / 1e9:.0f} GB/s, a copy {copy_speed() / 1e9:.0f} GB/s.")
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ use crate::model::property::Optimum;
 use crate::model::weights::{WeightId, Weights};
 use crate::solve::numeric::{Bounds, Value, greater, lesser};
 use crate::solve::process::Process;
+use crate::solve::scheduler::GreedyFrom;
 
 /// The work that finding the greedy choices may take, and that for the steps before them.
 const MOST_WORK: u64 = 1 << 30;
@@ -55,8 +56,8 @@ pub(super) struct Decisions {
     pub(super) by_counts: HashMap<Vec<u64>, Vec<u32>>,
     /// For all other counts. If it is empty, any choice will do.
     pub(super) afterwards: Vec<u32>,
-    /// If those are greedy: from how many steps on, and whether all decisions are proved to be optimal.
-    pub(super) greedy_from: Option<(u64, bool)>,
+    /// It is given if those are greedy.
+    pub(super) greedy_from: Option<GreedyFrom>,
 }
 
 /// Fills in the values of the instant nodes, and gives choices that attain them. A node for which `fixed`

@@ -19,6 +19,9 @@ use crate::base::number::Rational;
 use crate::model::Model;
 use crate::model::sparse::StateId;
 
+/// From how many waits on a strategy is greedy, and whether all its decisions are proved to be optimal.
+pub(crate) type GreedyFrom = (u64, bool);
+
 #[derive(Debug, Default)]
 pub(crate) struct Scheduler {
     /// The values that the memory can take.
@@ -34,7 +37,7 @@ pub(crate) struct Scheduler {
     pub(crate) timetable: Option<Vec<Timing>>,
     /// If its memory counts waits, the rate of each count. If it is greedy at last, also from how many
     /// waits on, and whether it is proved to be optimal.
-    pub(crate) counted: Option<(Vec<f64>, Option<(u64, bool)>)>,
+    pub(crate) counted: Option<(Vec<f64>, Option<GreedyFrom>)>,
 }
 
 /// The decisions in one state, as time goes by.

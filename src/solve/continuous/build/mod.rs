@@ -7,6 +7,8 @@
 //! all that is hidden, and the environment knows all. In the *far* one, the environment tosses a coin for
 //! its commitment, and the controller sees all but the outcome of that.
 
+mod hidden;
+
 use std::collections::BTreeMap;
 
 use hashbrown::HashMap;
@@ -15,7 +17,7 @@ use super::Failure;
 use super::clocks::{self, Clocks};
 use super::episodes::{Moves, commitments};
 use super::flow::{Flow, LOST, Node, WON};
-use super::mixture::{Mixture, Observation};
+use super::mixture::Observation;
 use crate::base::bitset::BitSet;
 use crate::base::budget::Meter;
 use crate::base::id::Id;
@@ -26,11 +28,8 @@ use crate::model::property::Optimum;
 use crate::model::sparse::{ActionId, ChoiceId, NO_ACTION, StateId};
 use crate::model::weights::{CERTAIN, WeightId};
 use crate::solve::numeric::greater;
-use crate::solve::process::{NONE, Process};
+use crate::solve::process::NONE;
 use crate::solve::request::Request;
-
-/// The most plans of the controller that a commitment is weighed against.
-const MOST_PLANS: usize = 32;
 
 /// Whether a run gets to a state in `won` or to one in `lost` before the deadline.
 #[derive(Clone, Copy)]
@@ -79,6 +78,9 @@ enum Key {
     Reveal(At, StateId),
 }
 
+/// Per commitment, the nodes that the controller cannot tell apart, with their weights.
+type Cases = BTreeMap<Vec<ActionId>, Vec<(f64, u32)>>;
+
 struct Builder<'a> {
     race: Race<'a>,
     form: Form,
@@ -92,7 +94,7 @@ struct Builder<'a> {
     /// The uniformised weights, by a rate and a weight. Without the latter, it is what that rate leaves.
     weights: HashMap<(WeightId, Option<WeightId>, u32), WeightId>,
     /// The mixture of each observation of the controller with its cases, and that of each commitment.
-    ties: HashMap<Observation, (usize, BTreeMap<Vec<ActionId>, Vec<(f64, u32)>>)>,
+    ties: HashMap<Observation, (usize, Cases)>,
     coins: Vec<(At, usize)>,
     coin_of: HashMap<At, usize>,
 }
@@ -531,73 +533,5 @@ impl<'a> Builder<'a> {
         });
         self.weights.insert((rate, weight, location), id);
         id
-    }
-
-    fn finish(mut self) -> Flow {
-        let optimum = self.race.request.optimum;
-        let mut ties = Vec::from_iter(std::mem::take(&mut self.ties));
-        ties.sort_by_key(|it| it.1.0);
-        for (observation, (first, cases)) in ties {
-            let scaled = |case: Vec<(f64, u32)>| {
-                let total: f64 = case.iter().map(|it| it.0).sum();
-                Vec::from_iter(
-                    case.into_iter()
-                        .map(|(weight, node)| (weight / total, node)),
-                )
-            };
-            let cases = Vec::from_iter(cases.into_values().map(scaled));
-            let slots = first..first + self.flow.graph.successors(cases[0][0].1).len();
-            self.flow.mixtures.push(Mixture {
-                slots,
-                seeks: optimum,
-                cases,
-                observation: Some(observation),
-            });
-        }
-        for (at, first) in std::mem::take(&mut self.coins) {
-            let (count, node) = (
-                self.commitments[&(at.state, at.location)].len(),
-                self.keys.intern(Key::Wait(at)),
-            );
-            let cases = self.plans(node, 64);
-            self.flow.mixtures.push(Mixture {
-                slots: first..first + count,
-                seeks: optimum.opposite(),
-                cases,
-                observation: None,
-            });
-        }
-        self.flow
-    }
-
-    /// Ways for the controller to decide from `node` on until the commitment is drawn. Each has the nodes
-    /// where that happens, with their probabilities.
-    fn plans(&self, node: u32, depth: usize) -> Vec<Vec<(f64, u32)>> {
-        let mut all = Vec::new();
-        for choice in Process::choices(&self.flow.graph, node) {
-            let mut plans = vec![Vec::new()];
-            for (&target, &weight) in choice.targets.iter().zip(choice.weights) {
-                let later = match self.keys[target] {
-                    Key::Reveal(..) => vec![vec![(1.0, target)]],
-                    Key::Choose(_, Some((_, NONE))) if depth > 0 => self.plans(target, depth / 2),
-                    _ => continue,
-                };
-                let extended = |plan: &Vec<(f64, u32)>, rest: &Vec<(f64, u32)>| {
-                    Vec::from_iter(
-                        plan.iter()
-                            .copied()
-                            .chain(rest.iter().map(|it| (it.0 * self.flow.table[weight], it.1))),
-                    )
-                };
-                plans = plans
-                    .iter()
-                    .flat_map(|plan| later.iter().map(|it| extended(plan, it)))
-                    .take(MOST_PLANS)
-                    .collect();
-            }
-            all.extend(plans);
-        }
-        all.truncate(MOST_PLANS);
-        all
     }
 }
