@@ -52,6 +52,30 @@ fn a_witness_can_be_given_to_accepts() {
     );
 }
 
+/// The examples are those of Manna and Pnueli, and some whose syntax misleads.
+#[test]
+fn a_formula_is_classified_by_its_words() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("fg.hoa"), PERSISTENCE).unwrap();
+    for (operand, class, is_invariant) in [
+        ("G a", "safety", true),
+        ("(a U b) | G a", "safety", true),
+        ("G(a -> X b)", "safety", false),
+        ("F(a & X !a)", "co-safety", true),
+        ("G a | F b", "obligation", true),
+        ("G(a -> F b)", "recurrence", true),
+        ("GF(a & X a)", "recurrence", false),
+        ("fg.hoa", "persistence", true),
+        ("GF a -> GF b", "reactivity", true),
+    ] {
+        let found = answer(folder.path(), &["classify", operand]);
+        assert_eq!(found["value"], class, "{operand}");
+        assert_eq!(found["stutter_invariant"], is_invariant, "{operand}");
+    }
+    let shown = run(folder.path(), &["classify", "X a"]).1;
+    assert_eq!(shown, "safety and co-safety\nnot stutter-invariant\n");
+}
+
 #[test]
 fn the_status_tells_answers_from_refusals() {
     let folder = tempfile::tempdir().unwrap();
@@ -67,11 +91,7 @@ fn the_status_tells_answers_from_refusals() {
         (&["sat", "AG EF a"], 2, "ltlcheck verify"),
         (&["sat", "a & !a"], 0, "unsatisfiable\n"),
         (&["sat", "a & !a", "--assert"], 1, "unsatisfiable\n"),
-        (
-            &["equiv", "fin.hoa", "FG a"],
-            2,
-            "complement of the first automaton",
-        ),
+        (&["equiv", "fin.hoa", "FG a"], 0, "equivalent"),
         (&["sat", "alternating.hoa"], 2, "alternating automata"),
         (&["sat", "broken.hoa"], 2, "broken.hoa, line 7, column 2"),
         (&["sat", "two.hoa"], 2, "more text follows"),

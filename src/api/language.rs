@@ -107,8 +107,7 @@ impl Language {
     ///
     /// # Errors
     ///
-    /// At a limit. It is [`ErrorKind::Unsupported`] if no difference is found, and a proof needs the
-    /// complement of a nondeterministic automaton with `Fin` in its condition.
+    /// At a limit.
     pub fn difference(
         &self,
         other: &Language,
@@ -131,17 +130,63 @@ impl Language {
                 },
                 side == Side::First,
             ))),
-            Comparison::Undecided(side) => Err(Error::unsupported(format!(
-                "undecided: no difference was found, but a proof needs the complement of the {} automaton, \
-                 and complementing a nondeterministic automaton with `Fin` in its condition is not \
-                 supported; convert it to a Büchi or a deterministic automaton",
-                if side == Side::First {
-                    "first"
-                } else {
-                    "second"
-                }
-            ))),
         }
+    }
+
+    /// Its place in the hierarchy of Manna and Pnueli, which depends on its words alone.
+    ///
+    /// ```
+    /// use ltl2dgra::{Formula, Language, Limits};
+    ///
+    /// let response = Language::from("G(a -> F b)".parse::<Formula>()?).classify(&Limits::new())?;
+    /// assert!(response.is_recurrence() && !response.is_persistence());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// At a limit.
+    pub fn classify(&self, limits: &Limits) -> Result<Classes, Error> {
+        self.0
+            .classes(&limits.start())
+            .map(Classes)
+            .map_err(imported)
+    }
+}
+
+/// The classes that a [`Language`] is in. Every one is a reactivity property.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Classes(decide::Classes);
+
+impl Classes {
+    /// Whether each word outside it has a prefix that already shows this.
+    pub fn is_safety(self) -> bool {
+        self.0.is_safety
+    }
+
+    /// Whether each word of it has a prefix that already shows this.
+    pub fn is_co_safety(self) -> bool {
+        self.0.is_co_safety
+    }
+
+    /// Whether it is a Boolean combination of safety properties.
+    pub fn is_obligation(self) -> bool {
+        self.0.is_recurrence && self.0.is_persistence
+    }
+
+    /// Whether it has a deterministic Büchi automaton.
+    pub fn is_recurrence(self) -> bool {
+        self.0.is_recurrence
+    }
+
+    /// Whether it has a deterministic co-Büchi automaton.
+    pub fn is_persistence(self) -> bool {
+        self.0.is_persistence
+    }
+
+    /// Whether repeating letters, or removing repeats, takes no word into it or out of it.
+    pub fn is_stutter_invariant(self) -> bool {
+        self.0.is_stutter_invariant
     }
 }
 

@@ -20,7 +20,7 @@ mod state_space;
 pub use builder::ModelBuilder;
 pub use experiment::{Experiment, Extent};
 pub use game::{Game, GameOptions, GameSolution, StrategyFormat};
-pub use language::{Language, Word};
+pub use language::{Classes, Language, Word};
 pub use limits::Limits;
 pub use model::{Model, Property};
 pub use number::{Curve, Number, Value};

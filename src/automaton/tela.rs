@@ -135,7 +135,7 @@ impl Tela {
     }
 
     /// Per state, whether a run can get there.
-    fn reached(&self) -> Vec<bool> {
+    pub(crate) fn reached(&self) -> Vec<bool> {
         let mut reached = vec![false; self.graph.states()];
         let mut stack = self.initial.clone();
         while let Some(state) = stack.pop() {

@@ -1,4 +1,4 @@
-//! Emptiness, equivalence and membership for the languages of formulas and of automata.
+//! Emptiness, equivalence, membership and classes for the languages of formulas and of automata.
 //!
 //! Each comes down to a search for an accepting cycle in a product. Propositions are matched by
 //! name, and a language does not depend on those that it does not name.
@@ -6,12 +6,14 @@
 //! Whole automata are best for a proof that there is no word. For a formula, building them takes turns
 //! with a lazy `search`, which stops at the first word.
 
+mod classify;
 mod search;
 #[cfg(test)]
 mod tests;
 
 use std::borrow::Cow;
 
+pub(crate) use self::classify::Classes;
 use self::search::Search;
 use crate::acceptance::Acceptance;
 use crate::automaton::determinize::safra;
@@ -60,9 +62,6 @@ pub(crate) enum Comparison {
         word: Lasso,
         propositions: Vec<String>,
     },
-    /// No difference was found, but this side is nondeterministic with `Fin` in its condition,
-    /// so it may lack words of the other.
-    Undecided(Side),
 }
 
 impl Language {
@@ -147,6 +146,20 @@ impl Language {
         })
     }
 
+    pub(crate) fn classes(&self, budget: &Budget) -> Result<Classes, ImportError> {
+        with_kernel(self.stack().saturating_add(SEARCH_STACK), budget, |bdd| {
+            let automaton = match self.operand(bdd, self.propositions())? {
+                Operand::Formula(formula) => {
+                    let translated = deterministic(bdd, &formula, u64::MAX)?;
+                    translated.ok_or(Limit::Capacity)?
+                }
+                Operand::Automaton(own) if own.is_deterministic(bdd)? => own,
+                Operand::Automaton(own) => safra::determinize(bdd, &own)?,
+            };
+            Ok(classify::classify(bdd, &automaton)?)
+        })
+    }
+
     fn stack(&self) -> usize {
         match self {
             Language::Formula(formula) => pipeline::stack_for(formula),
@@ -216,19 +229,15 @@ impl Operand {
     }
 
     /// An automaton for the words that the operand's `own` rejects.
-    fn complement(&self, bdd: &mut Bdd, own: &Tela, steps: u64) -> Limited<Option<Tela>> {
+    fn complement(&self, bdd: &mut Bdd, own: &Tela, steps: u64) -> Limited<Tela> {
         if own.is_deterministic(bdd)? {
-            return own.complement(bdd).map(Some);
+            return own.complement(bdd);
         }
         if let Operand::Formula(formula) = self {
-            return Ok(Some(
-                Operand::Formula(formula.negated())
-                    .automaton(bdd, steps)?
-                    .into_owned(),
-            ));
+            let negated = Operand::Formula(formula.negated());
+            return Ok(negated.automaton(bdd, steps)?.into_owned());
         }
-        let deterministic = safra::determinize(bdd, own)?;
-        deterministic.map(|it| it.complement(bdd)).transpose()
+        safra::determinize(bdd, own)?.complement(bdd)
     }
 
     /// None for an automaton that is not deterministic.
@@ -327,17 +336,13 @@ fn compare_whole(
     // A difference may show without the costly complement, so that comes last.
     let is_costly =
         matches!(operands[1], Operand::Automaton(_)) && !automata[1].is_deterministic(bdd)?;
-    let mut outcome = Comparison::Equal;
     for has in [is_costly, !is_costly].map(usize::from) {
         let lacks = 1 - has;
         let Some(mut word) = automata[has].accepted_word(bdd)? else {
             continue;
         };
         if accepts(bdd, &automata[lacks], &word, names.len())? {
-            let Some(rest) = operands[lacks].complement(bdd, &automata[lacks], steps)? else {
-                outcome = Comparison::Undecided(SIDES[lacks]);
-                continue;
-            };
+            let rest = operands[lacks].complement(bdd, &automata[lacks], steps)?;
             match automata[has].product(bdd, &rest)?.accepted_word(bdd)? {
                 Some(difference) => word = difference,
                 None => continue,
@@ -345,7 +350,7 @@ fn compare_whole(
         }
         return Ok(Comparison::different(has, &word, names));
     }
-    Ok(outcome)
+    Ok(Comparison::Equal)
 }
 
 fn with_kernel<T: Send>(

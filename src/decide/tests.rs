@@ -116,14 +116,13 @@ fn a_witness_tells_two_languages_apart() {
                 );
                 outcomes[1] += 1;
             }
-            undecided => panic!("{undecided:?}"),
         }
     }
     assert!(outcomes.iter().all(|&count| count > 20), "{outcomes:?}");
 }
 
 #[test]
-fn a_guessing_automaton_with_fin_is_decided_as_far_as_it_can_be() {
+fn a_guessing_automaton_with_fin_is_complemented() {
     let persistence = file(
         "HOA: v1 Start: 0 AP: 1 \"a\" Acceptance: 1 Fin(0) --BODY--
          State: 0 {0} [t] 0 [0] 1 State: 1 [0] 1 --END--",
@@ -133,10 +132,7 @@ fn a_guessing_automaton_with_fin_is_decided_as_far_as_it_can_be() {
             .compare(&formula(text), &Budget::default())
             .unwrap()
     };
-    assert!(matches!(
-        compare("F G a"),
-        Comparison::Undecided(Side::First)
-    ));
+    assert!(matches!(compare("F G a"), Comparison::Equal));
     assert!(matches!(
         compare("G a"),
         Comparison::Different {
@@ -144,6 +140,110 @@ fn a_guessing_automaton_with_fin_is_decided_as_far_as_it_can_be() {
             ..
         }
     ));
+}
+
+#[test]
+fn determinizing_keeps_the_words_under_any_condition() {
+    let (random, mut words) = (&mut fastrand::Rng::with_seed(6), Generator::new(6));
+    let conditions = [
+        "Fin(0)",
+        "Fin(0) & Inf(1) | Fin(1) & Inf(2)",
+        "(Fin(0) | Inf(1)) & (Fin(2) | Inf(0))",
+        "Fin(0) & Inf(1) & Inf(2)",
+    ];
+    for round in 0..200 {
+        let mut text = format!(
+            "HOA: v1 Start: 0 AP: 1 \"a\" Acceptance: 3 {} --BODY--",
+            conditions[round % 4]
+        );
+        for state in 0..3 {
+            text += &format!(" State: {state}");
+            for label in ["0", "!0", ["0", "!0"][random.usize(..2)]] {
+                let marks = ["", "{0}", "{1}", "{2}", "{1 2}"][random.usize(..5)];
+                text += &format!(" [{label}] {} {marks}", random.usize(..3));
+            }
+        }
+        let bdd = &mut Bdd::new(&Budget::default());
+        let own = import(
+            bdd,
+            &import::read(&(text.clone() + " --END--")).unwrap(),
+            &[0],
+        )
+        .unwrap();
+        let determinized = safra::determinize(bdd, &own).unwrap();
+        assert!(determinized.is_deterministic(bdd).unwrap());
+        for _ in 0..20 {
+            let Lasso { prefix, cycle } = words.lasso(1, 4);
+            let spell = |all: Vec<Vec<bool>>| {
+                all.iter()
+                    .map(|it| it[0].then_some(0).into_iter().collect())
+                    .collect()
+            };
+            let word = (spell(prefix), spell(cycle));
+            assert_eq!(
+                accepts(bdd, &own, &word, 1),
+                accepts(bdd, &determinized, &word, 1),
+                "{text}"
+            );
+        }
+    }
+}
+
+/// The classes by their definitions, on words that are put together from short pieces. No formula this
+/// small can count the repetitions of a piece.
+fn classes_by_search(formula: &Formula) -> Classes {
+    let letter =
+        |bits: u32| Vec::from_iter((0..formula.propositions().len()).map(|it| bits >> it & 1 == 1));
+    let letters = 1 << formula.propositions().len();
+    let mut pieces = Vec::from_iter((0..letters).map(|it| vec![letter(it)]));
+    pieces
+        .extend((0..letters * letters).map(|it| vec![letter(it / letters), letter(it % letters)]));
+    let holds = |prefix: &[&[Vec<bool>]], cycle: &[Vec<bool>]| {
+        let (prefix, cycle) = (prefix.concat(), cycle.to_vec());
+        Lasso { prefix, cycle }.satisfies(formula)
+    };
+    // Per verdict on a word, whether the other verdict can follow it, and can lie within its cycle.
+    let (mut is_followed, mut has_within, mut stutters) = ([false; 2], [false; 2], false);
+    for start in pieces.iter().chain([&Vec::new()]) {
+        for piece in &pieces {
+            let (own, long) = (holds(&[start], piece), [&piece[..]; 4].concat());
+            let doubled = |all: &[Vec<bool>]| {
+                Vec::from_iter(all.iter().flat_map(|it| [it.clone(), it.clone()]))
+            };
+            stutters |= own != holds(&[&doubled(start)], piece)
+                || own != holds(&[&doubled(start)], &doubled(piece));
+            for other in &pieces {
+                let round = [&long[..], other].concat();
+                is_followed[usize::from(own)] |=
+                    own != holds(&[start, &long], other) || own != holds(&[start, &round], piece);
+                let outer = holds(&[start], &round);
+                has_within[usize::from(outer)] |= outer != holds(&[start, &round, &round], piece);
+            }
+        }
+    }
+    Classes {
+        is_safety: !is_followed[0],
+        is_co_safety: !is_followed[1],
+        is_recurrence: !has_within[0],
+        is_persistence: !has_within[1],
+        is_stutter_invariant: !stutters,
+    }
+}
+
+#[test]
+fn the_classes_of_small_formulas_are_those_of_their_words() {
+    let mut random = Generator::new(7);
+    for round in 0..60 {
+        let formula = random.formula(4 + round % 3, 2);
+        let expected = classes_by_search(&formula);
+        for language in forms(&formula) {
+            assert_eq!(
+                language.classes(&Budget::default()),
+                Ok(expected),
+                "{formula}"
+            );
+        }
+    }
 }
 
 #[test]

@@ -50,7 +50,7 @@ fn a_machine_that_fails_and_is_repaired_has_its_closed_forms() {
         ("P=? [ up U>=1 !up ]", (-2_f64).exp()),
         ("P=? [ G<=100 up ]", (-200_f64).exp()),
         ("R{\"up\"}=? [ C<=1 ]", uptime),
-        ("R{\"up\"}=? [ F !up ]", 0.5),
+        ("R[exp]{\"up\"}=? [ F !up ]", 0.5),
         ("R{\"up\"}=? [ C<=1e12 ]", 0.6e12 + 0.08),
         ("R{\"failures\"}=? [ C<=1 ]", 2.0 * uptime),
         ("R{\"failures\"}=? [ S ]", 1.2),

@@ -1,18 +1,19 @@
 //! Safra's determinization (FOCS 1988).
 //!
-//! In: an automaton whose condition has no `Fin`. Out: a deterministic Rabin automaton for the same
-//! words, which is not reduced in any way.
+//! In: an automaton with any condition. Out: a deterministic Rabin automaton for the same words, which
+//! is not reduced in any way.
 //!
-//! The automaton is first degeneralized. A state is then a Safra tree, whose nodes are numbered by
+//! The automaton is first turned into a Büchi automaton. A state is then a Safra tree, whose nodes are numbered by
 //! age as by Piterman (LICS 2006). A word is accepted if some node is never renumbered from some
 //! point on, and its children cover it infinitely often. Unlike in the papers, marks are on edges.
 
 use crate::acceptance::Acceptance;
 use crate::automaton::tela::Tela;
 use crate::base::bitset::{BitSet, Marks};
-use crate::base::budget::Limited;
+use crate::base::budget::{Limit, Limited};
 use crate::base::interner::Interner;
 use crate::bdd::Bdd;
+use crate::graph::cycles::Cycles;
 use crate::graph::marked::{ArcId, StateId};
 
 /// Per node its parent and its states, the oldest first. The root is its own parent.
@@ -21,11 +22,8 @@ type Tree = Vec<(usize, BitSet)>;
 /// Of the nodes of a tree, the oldest that a step removes and the oldest that it finds covered.
 type Events = (Option<usize>, Option<usize>);
 
-/// A deterministic Rabin automaton for the same words, unless the condition has a `Fin`.
-pub(crate) fn determinize(bdd: &mut Bdd, automaton: &Tela) -> Limited<Option<Tela>> {
-    if has_fin(&automaton.acceptance) {
-        return Ok(None);
-    }
+/// A deterministic Rabin automaton for the same words.
+pub(crate) fn determinize(bdd: &mut Bdd, automaton: &Tela) -> Limited<Tela> {
     let buchi = buchi(bdd, automaton)?;
     let mut result = Tela::new(vec![StateId::INITIAL], Acceptance::FALSE);
     let (mut trees, mut labels) = (
@@ -55,7 +53,7 @@ pub(crate) fn determinize(bdd: &mut Bdd, automaton: &Tela) -> Limited<Option<Tel
     }
     let pair = |node| Acceptance::all([Acceptance::Fin(2 * node), Acceptance::Inf(2 * node + 1)]);
     result.acceptance = Acceptance::any((0..largest as u32).map(pair));
-    Ok(Some(result))
+    Ok(result)
 }
 
 fn has_fin(condition: &Acceptance) -> bool {
@@ -66,27 +64,66 @@ fn has_fin(condition: &Acceptance) -> bool {
     }
 }
 
+/// The ways to accept, each with the arcs on the cycles that do so. Those have no mark of its `Fin` sets.
+fn cases(bdd: &mut Bdd, automaton: &Tela) -> Limited<Vec<(Acceptance, BitSet)>> {
+    let (graph, most) = (&automaton.graph, bdd.budget().max_pairs);
+    let pairs = automaton.acceptance.disjunctive(most).ok_or(Limit::Pairs)?;
+    let (mut cycles, all) = (Cycles::new(graph), graph.all_arcs());
+    let case = |pair: &Acceptance| {
+        let mut arcs = Vec::new();
+        cycles.search(&mut bdd.meter, &all, pair, &mut |cycle| {
+            arcs.extend_from_slice(cycle);
+            false
+        })?;
+        Ok((pair.clone(), arcs.into_iter().collect()))
+    };
+    pairs.disjuncts().iter().map(case).collect()
+}
+
 /// An equivalent Büchi automaton, which waits for the conjuncts of the condition in turn. The arcs
-/// that end a round are accepting, and have label 1.
+/// that end a round are accepting, and have label 1. If the condition has a `Fin`, a run first guesses
+/// one of its cases, and the moment from which it keeps to the arcs of that.
 fn buchi(bdd: &mut Bdd, automaton: &Tela) -> Limited<Tela> {
-    let (graph, conjuncts) = (&automaton.graph, automaton.acceptance.conjuncts());
-    let sets: Vec<Marks> = conjuncts.iter().map(Acceptance::sets).collect();
-    let mut states = Interner::typed();
+    let (graph, is_guessing) = (&automaton.graph, has_fin(&automaton.acceptance));
+    let cases = match is_guessing {
+        true => cases(bdd, automaton)?,
+        false => vec![(
+            automaton.acceptance.clone(),
+            graph.all_arcs().into_iter().collect(),
+        )],
+    };
+    let (mut states, first) = (Interner::typed(), (!is_guessing).then_some(0));
     let starts = automaton.initial.iter();
-    let initial = starts.map(|&state| states.intern((state, 0, Marks::new())));
+    let initial = starts.map(|&state| states.intern((state, first, 0, Marks::new())));
     let mut buchi = Tela::new(initial.collect(), Acceptance::Inf(0));
     buchi.graph.marks = vec![Marks::new(), Marks::single(0)];
     while buchi.graph.states() < states.len() {
-        let (state, awaited, seen) = states[buchi.graph.next_state()].clone();
+        let (state, case, awaited, seen) = states[buchi.graph.next_state()].clone();
         let mut arcs = Vec::new();
         for arc in graph.ids_from(state) {
             let (seen, target) = (seen.union(graph.marks_of(arc)), graph.arc(arc).target);
-            let open = (awaited..conjuncts.len()).find(|&next| !conjuncts[next].holds(&seen));
-            let next = open.map_or((target, 0, Marks::new()), |open| {
-                (target, open, seen.intersection(&sets[open]))
-            });
-            let label = u32::from(open.is_none());
-            arcs.push(((states.intern(next), label), automaton.guards[arc]));
+            let mut add =
+                |next, label| arcs.push(((states.intern(next), label), automaton.guards[arc]));
+            let Some(own) = case else {
+                let guesses = (0..cases.len()).filter(|&it| cases[it].1.contains(arc));
+                (guesses.map(Some).chain([None]))
+                    .for_each(|it| add((target, it, 0, Marks::new()), 0));
+                continue;
+            };
+            let conjuncts = cases[own].0.conjuncts();
+            match (awaited..conjuncts.len()).find(|&next| !conjuncts[next].holds(&seen)) {
+                _ if !cases[own].1.contains(arc) => {}
+                Some(open) => add(
+                    (
+                        target,
+                        case,
+                        open,
+                        seen.intersection(&conjuncts[open].sets()),
+                    ),
+                    0,
+                ),
+                None => add((target, case, 0, Marks::new()), 1),
+            }
         }
         buchi.add_state(bdd, arcs)?;
         bdd.budget().check_states(states.len())?;

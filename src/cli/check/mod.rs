@@ -4,6 +4,7 @@
 
 mod accepts;
 mod build;
+mod classify;
 mod controller;
 mod equiv;
 mod evidence;
@@ -57,6 +58,8 @@ enum Command {
     Equiv(equiv::Args),
     /// Tell whether a formula or automaton accepts a word
     Accepts(accepts::Args),
+    /// Tell whether a formula or automaton is a safety property, a recurrence and so on
+    Classify(classify::Args),
     /// Find the winner of a game in extended HOA or PGSolver's format
     Solve(solve::Args),
     /// Find a controller that satisfies a formula, whatever its inputs are
@@ -71,6 +74,7 @@ impl Command {
             Command::Sat(args) => sat::run(args, session),
             Command::Equiv(args) => equiv::run(args, session),
             Command::Accepts(args) => accepts::run(args, session),
+            Command::Classify(args) => classify::run(args, session),
             Command::Solve(args) => solve::run(args, session),
             Command::Synth(args) => synth::run(args, session),
         }

@@ -67,6 +67,16 @@ pub(super) fn recognised<'t>(
                     _ => true,
                 };
                 token = operator.filter(is_meant).unwrap_or(token);
+                // Storm may name the measure, as in `R[exp]{"cost"}`.
+                if let (Operator((Measured::Reward, _)), [Sign("["), measure, Sign("]")]) =
+                    (token, [0, 1, 2].map(|it| peek(rest, it)))
+                {
+                    match measure {
+                        Name("exp") => rest = &rest[3..],
+                        Name("var") => token = Refused("variances"),
+                        _ => {}
+                    }
+                }
                 // PRISM also takes `P max=?`.
                 if let (Operator((measured, None)), Name(word @ ("min" | "max"))) =
                     (token, peek(rest, 0))
