@@ -18,7 +18,7 @@ from pathlib import Path
 
 from games import BINARY
 
-SECONDS = 300
+SECONDS = 60
 
 
 def robot(states: int) -> str:
