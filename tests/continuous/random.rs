@@ -208,3 +208,34 @@ fn time_abstract_strategies_are_as_good_as_counting_allows() {
     }
     assert!(late_greed > 1, "{late_greed}");
 }
+
+/// On the left the scheduler wins if `a` is not on offer, and on the right half of the time if it is. It
+/// cannot see which, so it goes left with probability 1/3.
+#[test]
+fn a_scheduler_tosses_a_coin_against_a_commitment_that_it_cannot_see() {
+    let model =
+        "ma module m s : [0..5]; <> s=0 -> 1 : (s'=1); [left] s=1 -> (s'=2); [right] s=1 -> (s'=3);
+        [] s=2 -> (s'=4); [a] s=2 -> (s'=5); [a] s=3 -> 0.5 : (s'=4) + 0.5 : (s'=5); endmodule";
+    let (found, strategy) = solved(
+        model,
+        "--external a --epsilon 1e-3 -p 'Pmax=? [ F<=1 s=4 ]'",
+    );
+    assert_near(&found, (1.0 - (-1_f64).exp()) / 3.0, 1e-12);
+    let mut rows = strategy["timetable"].as_array().unwrap().iter();
+    let row = rows.find(|it| it["values"]["s"] == 1).unwrap();
+    let slope = |time: f64, _: &[f64]| {
+        let mut decisions = row["decisions"].as_array().unwrap().iter();
+        let due = decisions.rfind(|it| it["after"].as_f64().is_none_or(|after| after < time));
+        let moves = due.unwrap()["moves"].as_array().unwrap();
+        let share = |action: &str| {
+            let own = moves.iter().find(|it| it["action"] == action).unwrap();
+            own["probability"].as_f64().unwrap()
+        };
+        vec![(-time).exp() * share("left").min(share("right") / 2.0)]
+    };
+    assert_near(
+        &found,
+        integrate(vec![0.0], (1.0, 2000), slope, |_| {})[0],
+        1e-7,
+    );
+}
