@@ -34,17 +34,12 @@ pub(super) fn classify(bdd: &mut Bdd, automaton: &Tela) -> Limited<Classes> {
     let sources = graph.predecessors();
     // Whether no cycle of the first kind contains one of the second, and whether none reaches one.
     let mut compare = |first: &Acceptance, second: &Acceptance| -> Limited<[bool; 2]> {
-        let (mut is_outside, mut leads) = (true, vec![false; graph.states()]);
-        let mut pending = Vec::new();
+        let (mut is_outside, mut ends) = (true, Vec::new());
         search.search(&mut bdd.meter, &arcs, second, &mut |cycle| {
-            pending.push(graph.arc(cycle[0]).source);
+            ends.push(graph.arc(cycle[0]).source);
             false
         })?;
-        while let Some(state) = pending.pop() {
-            if !std::mem::replace(&mut leads[state], true) {
-                pending.extend(sources.of(state));
-            }
-        }
+        let leads = sources.reaching(ends, |_| true);
         let mut leading = Vec::new();
         search.search(&mut bdd.meter, &arcs, first, &mut |cycle| {
             leading.extend(leads[graph.arc(cycle[0]).source].then(|| cycle.to_vec()));

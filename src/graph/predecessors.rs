@@ -49,6 +49,23 @@ impl<V: Id> Predecessors<V> {
         &self.entries
             [self.starts[vertex.index()] as usize..self.starts[vertex.index() + 1] as usize]
     }
+
+    /// Per vertex, whether it has a path to one of `ends` that leaves only vertices which `may_leave`.
+    #[cfg(feature = "analyzer")]
+    pub(crate) fn reaching(
+        &self,
+        ends: impl IntoIterator<Item = V>,
+        may_leave: impl Fn(V) -> bool,
+    ) -> Vec<bool> {
+        let mut reaches = vec![false; self.vertex_count()];
+        let mut is_new = |it: &V| !std::mem::replace(&mut reaches[it.index()], true);
+        let mut pending = Vec::from_iter(ends.into_iter().filter(&mut is_new));
+        while let Some(vertex) = pending.pop() {
+            let sources = self.of(vertex).iter().copied();
+            pending.extend(sources.filter(|&it| may_leave(it)).filter(&mut is_new));
+        }
+        reaches
+    }
 }
 
 /// The transposed graph. It counts edges from the end of `entries`, so that the sources of each

@@ -1,6 +1,6 @@
 //! An argument that is a formula or the name of a HOA file.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
 use hashbrown::HashSet;
@@ -15,6 +15,24 @@ pub(super) struct Reading {
     /// How formulas are written
     #[arg(long, default_value = "auto")]
     syntax: SyntaxArg,
+}
+
+// The arguments of a subcommand that takes nothing but one operand.
+#[derive(clap::Args, Debug)]
+pub(super) struct Single {
+    /// A formula, a HOA file, or - for HOA on standard input
+    #[arg(value_name = "A")]
+    operand: OsString,
+
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Single {
+    pub(super) fn language(&self, session: &Session) -> Result<Language, Failure> {
+        let operand = Operand::read(&self.operand, None, session)?;
+        self.reading.language(operand, &[], session)
+    }
 }
 
 /// An operand that has been read. A formula is still text, since how it splits into names depends

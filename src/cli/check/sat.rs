@@ -1,8 +1,6 @@
 //! `ltlcheck sat`.
 
-use std::ffi::OsString;
-
-use super::operand::{Operand, Reading};
+use super::operand::Single;
 use super::session::{Report, Session};
 use crate::cli::output::Stop;
 
@@ -11,17 +9,12 @@ use crate::cli::output::Stop;
     after_help = "Examples:\n  ltlcheck sat 'G(a -> X !a) & GF a'\n  ltlcheck sat automaton.hoa"
 )]
 pub(super) struct Args {
-    /// A formula, a HOA file, or - for HOA on standard input
-    #[arg(value_name = "A")]
-    operand: OsString,
-
     #[command(flatten)]
-    reading: Reading,
+    operand: Single,
 }
 
 pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
-    let operand = Operand::read(&args.operand, None, session)?;
-    let language = args.reading.language(operand, &[], session)?;
+    let language = args.operand.language(session)?;
     let witness = session.checked(language.witness(&session.limits))?;
     let witness = witness.map(|word| word.to_string());
     session.report(Report {

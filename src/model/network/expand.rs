@@ -8,6 +8,7 @@
 
 use std::sync::Mutex;
 
+use super::batch::{Batch, Expanded};
 use super::guards::Index;
 use super::weigh::{Operation, Weigher};
 use super::{Assignment, CommandId, Network, Synchronisation};
@@ -15,7 +16,7 @@ use crate::base::budget::{Budget, Meter};
 use crate::base::error::Error;
 use crate::base::id::Id;
 use crate::model::scope::Scope;
-use crate::model::sparse::{ActionId, NO_ACTION};
+use crate::model::sparse::NO_ACTION;
 use crate::model::term::{At, TermId};
 use crate::model::weights::{CERTAIN, Factors, WeightId, Weights};
 use crate::model::{INSTANT, Kind, PlayerId};
@@ -31,62 +32,6 @@ const STATES_PER_LOOK: usize = 32;
 const DEFERRED: WeightId = WeightId::NONE;
 /// With more modules in one step, its transitions are counted before they are made.
 const FEW_PARTNERS: usize = 8;
-
-/// Some states, and after [`Expander::expand`] their choices.
-#[derive(Default)]
-pub(super) struct Batch {
-    pub(super) sources: Vec<u64>,
-    pub(super) states: Vec<Expanded>,
-    /// The number of transitions of each choice, and its action.
-    pub(super) choices: Vec<(u32, ActionId)>,
-    /// Per transition, the words of its target.
-    pub(super) targets: Vec<u64>,
-    pub(super) weights: Vec<WeightId>,
-}
-
-impl Batch {
-    /// Adds a transition that stays in `state`, and gives its number.
-    #[inline]
-    fn begin(&mut self, state: &[u64]) -> usize {
-        self.targets.extend(state.iter().copied());
-        self.weights.push(CERTAIN);
-        self.weights.len() - 1
-    }
-
-    /// Makes a choice of the transitions from `first` on, if there are any.
-    #[inline]
-    fn end_choice(&mut self, first: usize, action: ActionId) {
-        if self.weights.len() > first {
-            self.choices
-                .push(((self.weights.len() - first) as u32, action));
-        }
-    }
-
-    /// Keeps this many transitions, whose targets have `width` words.
-    fn truncate(&mut self, transitions: usize, width: usize) {
-        self.weights.truncate(transitions);
-        self.targets.truncate(transitions * width);
-    }
-}
-
-pub(super) struct Expanded {
-    /// How many choices the state has. A deadlock has none.
-    pub(super) choices: u32,
-    pub(super) owner: PlayerId,
-    /// In continuous time, the sum of its rates.
-    pub(super) exit_rate: WeightId,
-    /// Whether it was left as it is, and has no choice for that reason.
-    pub(super) is_skipped: bool,
-}
-
-impl Expanded {
-    pub(super) const SKIPPED: Expanded = Expanded {
-        choices: 0,
-        owner: PlayerId(0),
-        exit_rate: CERTAIN,
-        is_skipped: true,
-    };
-}
 
 /// Tells whether a term without labels holds in one state.
 pub(crate) type Holds<'a> = &'a dyn Fn(TermId) -> Result<bool, Error>;

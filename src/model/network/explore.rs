@@ -8,7 +8,8 @@ use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread;
 
-use super::expand::{Batch, Expanded, Expander, Filter};
+use super::batch::{Batch, Expanded};
+use super::expand::{Expander, Filter};
 use super::guards::Index;
 use super::size_bound::check_size;
 use super::space::Space;

@@ -7,6 +7,7 @@
 //! plain lists. How the enabled steps of a state become its choices depends on the [`Kind`], and that
 //! rule is in `expand`.
 
+mod batch;
 mod expand;
 mod explore;
 mod guards;

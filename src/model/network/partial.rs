@@ -5,7 +5,8 @@
 
 use std::sync::Mutex;
 
-use super::expand::{Batch, Expander, Filter};
+use super::batch::Batch;
+use super::expand::{Expander, Filter};
 use super::explore::fill;
 use super::guards::Index;
 use super::space::Space;

@@ -7,7 +7,8 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use super::expand::{Batch, Expander};
+use super::batch::Batch;
+use super::expand::Expander;
 use super::guards::Index;
 use super::{Network, RewardItem, RewardStructure};
 use crate::base::budget::{Budget, Meter};

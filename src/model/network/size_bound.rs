@@ -9,7 +9,8 @@ use std::collections::BTreeMap;
 use petgraph::unionfind::UnionFind;
 
 use super::Network;
-use super::expand::{Batch, Expander};
+use super::batch::Batch;
+use super::expand::Expander;
 use super::numbering::Numbering;
 use crate::base::budget::Budget;
 use crate::base::error::Error;

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::Network;
-use super::expand::Batch;
+use super::batch::Batch;
 use super::numbering::{FETCHED, Numbering};
 use crate::base::bitset::BitSet;
 use crate::base::budget::{Budget, Limited, Meter};

@@ -79,6 +79,12 @@ impl Optimum {
             Optimum::Max => Optimum::Min,
         }
     }
+
+    /// Times this, the values that it seeks are the greatest.
+    #[inline]
+    pub(crate) fn sign(self) -> f64 {
+        if self == Optimum::Max { 1.0 } else { -1.0 }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -24,26 +24,11 @@ pub(crate) struct Transient<'a> {
     pub(crate) function: &'a [f64],
 }
 
-/// Per state, whether it has a path to one of `ends` that leaves only states which are `is_moving`.
-pub(super) fn reaching(
-    model: &Model,
-    is_moving: impl Fn(StateId) -> bool,
-    ends: impl Fn(StateId) -> bool,
-) -> Vec<bool> {
-    let (graph, sources) = (&model.graph, Predecessors::new(&model.graph));
-    let mut reaches = Vec::from_iter(graph.vertices().map(ends));
-    let mut queue = Vec::from_iter(graph.vertices().filter(|&it| reaches[it]));
-    while let Some(state) = queue.pop() {
-        for &source in sources.of(state).iter().filter(|&&it| is_moving(it)) {
-            queue.extend((!std::mem::replace(&mut reaches[source], true)).then_some(source));
-        }
-    }
-    reaches
-}
-
 impl Transient<'_> {
     /// Per state, whether it has a path to one of `ends`.
     pub(crate) fn reaching(&self, ends: impl Fn(StateId) -> bool) -> Vec<bool> {
-        reaching(self.model, |it| self.is_moving.contains(it), ends)
+        let graph = &self.model.graph;
+        let ends = graph.vertices().filter(|&it| ends(it));
+        Predecessors::new(graph).reaching(ends, |it| self.is_moving.contains(it))
     }
 }

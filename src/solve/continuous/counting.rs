@@ -9,7 +9,6 @@ use hashbrown::HashMap;
 
 use super::Failure;
 use super::build::{Form, Race};
-use super::chain::reaching;
 use super::clocks::Clocks;
 use super::flow::{Flow, WON};
 use super::greedy::{self, Decisions, Rates, close};
@@ -21,6 +20,7 @@ use crate::base::id::Id;
 use crate::base::interner::Interner;
 use crate::base::number::{Rational, exactly, nearest};
 use crate::base::parallel;
+use crate::graph::predecessors::Predecessors;
 use crate::model::property::Optimum;
 use crate::model::sparse::StateId;
 use crate::solve::numeric::{Bounds, Value, greater, lesser};
@@ -46,7 +46,7 @@ pub(crate) fn time_abstract(
 ) -> Result<Found, Failure> {
     // The rates of the states that can no longer win need not be counted.
     let model = race.request.model;
-    let can_win = reaching(model, |it| race.is_open(it), |it| race.won.contains(it));
+    let can_win = Predecessors::new(&model.graph).reaching(race.won.ids(), |it| race.is_open(it));
     let lost = &BitSet::from_iter(StateId::below(model.states()).filter(|&it| !can_win[it]));
     let mut race = Race { lost, ..race };
     if is_negated {

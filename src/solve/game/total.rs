@@ -221,12 +221,7 @@ impl Game<'_> {
         moves: &mut [u32],
         meter: &mut Meter,
     ) -> Limited<()> {
-        // With this sign, the active side seeks the greatest value.
-        let sign = if self.active == Optimum::Max {
-            1.0
-        } else {
-            -1.0
-        };
+        let sign = self.active.sign();
         let start = |state: StateId| match (table.classes[state], table.value(state).bounds()) {
             (Class::Top, _) if problem.scale == Scale::Reward => sign * f64::INFINITY,
             (_, bounds) => (sign * bounds.lower).min(sign * bounds.upper),

@@ -92,11 +92,6 @@ pub(super) struct Pass {
     gains: Vec<f64>,
 }
 
-/// 1 for a maximum, and −1 for a minimum.
-fn sign(optimum: Optimum) -> f64 {
-    if optimum == Optimum::Max { 1.0 } else { -1.0 }
-}
-
 impl Pass {
     /// It is the upper bound if the `free` side seeks a maximum. `start` has each node's value at the deadline.
     pub(super) fn new(flow: &Flow, free: Optimum, start: Vec<f64>, wants_switches: bool) -> Pass {
@@ -232,9 +227,9 @@ impl Pass {
             let all = flow
                 .graph
                 .choices_of(node)
-                .map(|it| sign(seeks) * worth(it));
+                .map(|it| seeks.sign() * worth(it));
             self.values[node as usize] = match fixed_but.is_none_or(|it| it == seeks) {
-                true => sign(seeks) * all.fold(f64::MIN, greater),
+                true => seeks.sign() * all.fold(f64::MIN, greater),
                 false => worth(self.policy[node as usize]),
             };
         }
@@ -260,7 +255,7 @@ impl Pass {
             .rev()
         {
             for node in flow.instants() {
-                let (sign, taken) = (sign(flow.seeks(node)), &mut self.policy[node as usize]);
+                let (sign, taken) = (flow.seeks(node).sign(), &mut self.policy[node as usize]);
                 let mut best = flow.mean(*taken, &self.table, &self.term);
                 for choice in flow
                     .graph
@@ -333,7 +328,7 @@ impl Pass {
         let against = flow
             .interruptible
             .first()
-            .map_or(0.0, |&it| sign(flow.seeks(it)));
+            .map_or(0.0, |&it| flow.seeks(it).sign());
         for (number, &weight) in series.weights.iter().enumerate() {
             meter.spend(flow.graph.transitions())?;
             if number > 0 {
@@ -365,7 +360,7 @@ impl Pass {
                         self.term[node as usize] = value;
                     }
                 }
-                let (kept, sign) = (self.records[taken].sum, sign(flow.seeks(node)));
+                let (kept, sign) = (self.records[taken].sum, flow.seeks(node).sign());
                 for record in &mut self.records[own.clone()] {
                     let gain = (sign * (record.sum - kept) - noise * kept) * scale;
                     (record.gain, record.ends[usize::from(number > 0)]) =
@@ -400,7 +395,7 @@ impl Pass {
         meter: &mut Meter,
     ) -> Limited<()> {
         self.spread(flow, jumps, meter)?;
-        let (side, total) = (sign(self.free), series.weights.iter().sum::<f64>());
+        let (side, total) = (self.free.sign(), series.weights.iter().sum::<f64>());
         let per_jump =
             flow.roundings as f64 + (flow.depth as f64) * 3.0 * series.noise(flow) / f64::EPSILON;
         let roundings = (jumps * per_jump) as usize + 3 * series.weights.len() + flow.roundings + 8;
