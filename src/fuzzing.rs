@@ -21,7 +21,7 @@ use crate::graph::cycles::Cycles;
 use crate::graph::marked::MarkedGraph;
 use crate::ltl::formula::Formula;
 use crate::ltl::lasso::Lasso;
-use crate::ltl::syntax::Syntax;
+use crate::ltl::syntax::{Next, Syntax};
 use crate::model::network::{Explorable, Exploration};
 use crate::model::prism;
 use crate::model::scope::Scope;
@@ -61,11 +61,17 @@ fn decoded(data: &[u8]) -> String {
     text::decode(data.to_vec()).unwrap_or_default()
 }
 
-/// A formula in any syntax. What is read can be written and read again.
+/// A formula in any syntax, or a word. What is read can be written and read again.
 pub fn ltl(data: &[u8]) {
     let text = decoded(data);
+    for word in [text.parse(), crate::Word::parse_finite(&text)]
+        .into_iter()
+        .flatten()
+    {
+        assert!(!word.to_string().is_empty());
+    }
     for syntax in [Syntax::Auto, Syntax::Lbt, Syntax::Spin, Syntax::Prism] {
-        match Formula::parse(&text, syntax) {
+        match Formula::parse_finite(&text, syntax, Next::Auto) {
             Err(error) => assert!(!error.to_string().is_empty()),
             // Bounded operators share their operand, and so can print at great length.
             Ok(formula) if formula.nodes().len() < 40 => {
@@ -240,9 +246,9 @@ pub fn aiger(data: &[u8]) {
 /// Each kind of automaton against the lasso semantics. The first byte holds the options, and each
 /// later one is an operator in postfix order.
 pub fn differential(data: &[u8]) {
-    const SYMBOLS: [&str; 20] = [
-        "a", "b", "c", "d", "true", "!", "X", "F", "G", "GF", "FG", "&", "|", "->", "<->", "xor",
-        "U", "W", "R", "M",
+    const SYMBOLS: [&str; 27] = [
+        "a", "b", "c", "d", "true", "!", "X", "F", "G", "GF", "FG", "WX", "Y", "Z", "O", "H", "&",
+        "|", "->", "<->", "xor", "U", "W", "R", "M", "S", "T",
     ];
     let Some((&flags, operators)) = data.split_first() else {
         return;
@@ -253,7 +259,7 @@ pub fn differential(data: &[u8]) {
         let mut operand = || stack.pop().unwrap_or("a".into());
         let term = match index {
             0..5 => SYMBOLS[index].into(),
-            5..11 => format!("{}({})", SYMBOLS[index], operand()),
+            5..16 => format!("{}({})", SYMBOLS[index], operand()),
             _ => format!("({}) {} ({})", operand(), SYMBOLS[index], operand()),
         };
         stack.push(term);
@@ -267,16 +273,19 @@ pub fn differential(data: &[u8]) {
         Kind::Rabin,
         Kind::Parity,
         Kind::LimitDeterministic,
+        Kind::Buchi,
+        Kind::GeneralizedBuchi,
+        Kind::Finite,
     ];
     let options = Options::new()
-        .kind(kinds[usize::from(flags >> 3) % 5])
+        .kind(kinds[usize::from(flags >> 3) % kinds.len()])
         .complete(flags & 1 != 0)
         .state_acceptance(flags & 2 != 0);
     let Ok(automaton) = translate_within(
         &formula,
         &Options {
             epsilon: flags & 4 != 0,
-            ..options
+            ..options.clone()
         },
         &budget(),
     ) else {
@@ -298,9 +307,15 @@ pub fn differential(data: &[u8]) {
                 })
                 .collect()
         };
-        let word = Lasso {
-            prefix: letters(0),
-            cycle: letters(1),
+        let word = match options.kind {
+            Kind::Finite => Lasso {
+                prefix: letters(1),
+                cycle: Vec::new(),
+            },
+            _ => Lasso {
+                prefix: letters(0),
+                cycle: letters(1),
+            },
         };
         assert_eq!(
             accepts(&automaton, &formula, &word),
@@ -317,7 +332,14 @@ pub(crate) fn accepts(automaton: &Automaton, formula: &Formula, word: &Lasso) ->
     places.intern((automaton.initial_state(), 0));
     while runs.states() < places.len() {
         let (state, position) = places[runs.next_state()];
-        let names = formula.propositions().iter().zip(letters[position]);
+        let Some(&letter) = letters.get(position) else {
+            if automaton.is_final(state) {
+                return true;
+            }
+            runs.end_state();
+            continue;
+        };
+        let names = formula.propositions().iter().zip(letter);
         let letter: Vec<&str> = names
             .filter(|(_, holds)| **holds)
             .map(|(name, _)| name.as_str())

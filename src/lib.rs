@@ -72,7 +72,7 @@ mod translate;
 pub use api::*;
 pub use base::budget::Limit;
 pub use ltl::formula::Formula;
-pub use ltl::syntax::{ParseError, ParseErrorKind, Syntax};
+pub use ltl::syntax::{Next, ParseError, ParseErrorKind, Syntax};
 pub use translate::pipeline::{Automaton, Edge, Kind, Options, translate};
 pub use translate::stepping::LazyAutomaton;
 

@@ -64,6 +64,7 @@ pub enum StrategyFormat {
 #[derive(Clone, Debug, Default)]
 pub struct GameOptions {
     is_moore: bool,
+    is_finite: bool,
     wants_regions: bool,
     verifies: bool,
     explains: bool,
@@ -81,6 +82,13 @@ impl GameOptions {
     #[must_use]
     pub fn moore(self, is_moore: bool) -> GameOptions {
         GameOptions { is_moore, ..self }
+    }
+
+    /// The controller of a specification has to end the play, and wins if the finite word satisfies it.
+    /// A strategy has one more output of the controller, `alive`, which is true until then.
+    #[must_use]
+    pub fn finite(self, is_finite: bool) -> GameOptions {
+        GameOptions { is_finite, ..self }
     }
 
     /// Also finds the winner from each state of a deterministic automaton, or vertex of a parity game.
@@ -313,6 +321,11 @@ impl Game {
                 "PGSolver's format is for the solutions of its games, and they have no other",
             ));
         }
+        if options.is_finite && !matches!(self.0, Form::Specification(..)) {
+            return Err(Error::unsupported(
+                "only the plays of a specification can be finite",
+            ));
+        }
         let form = |format| match format {
             StrategyFormat::Aag | StrategyFormat::Verilog => synthesis::Form::Circuit(false),
             StrategyFormat::Aig => synthesis::Form::Circuit(true),
@@ -324,6 +337,7 @@ impl Game {
             verification: options.verifies,
             regions: options.wants_regions,
             cores: options.limits.start().threads,
+            is_finite: false,
         };
         let mut core = None;
         let outcome = match &self.0 {
@@ -334,7 +348,16 @@ impl Game {
                     ..interface.clone()
                 };
                 let solve = |formula: &Formula, request| {
-                    synthesis::synthesise(formula, &interface, request, &budget)
+                    let is_finite = contract.is_finite || options.is_finite;
+                    synthesis::synthesise(
+                        formula,
+                        &interface,
+                        Request {
+                            is_finite,
+                            ..request
+                        },
+                        &budget,
+                    )
                 };
                 let outcome = solve(&contract.formula(|_| true), request)?;
                 if options.explains && !outcome.is_realizable {
@@ -404,7 +427,7 @@ fn written(
         };
         render::render(machine, format, budget).map_err(|error| match error {
             RenderError::Limit(limit) => limit.into(),
-            RenderError::Unsupported(_) => Error::unsupported(error),
+            RenderError::Unsupported(_) | RenderError::NoExpression(_) => Error::unsupported(error),
             RenderError::TooLarge { .. } => {
                 Error::too_large(format!("{error}; use the format dot, and Graphviz"))
             }

@@ -1,4 +1,4 @@
-//! Sets of infinite words, given by formulas or by automata in the HOA format.
+//! Sets of words, given by formulas or by automata in the HOA format.
 
 use std::fmt;
 use std::str::FromStr;
@@ -29,11 +29,14 @@ use crate::ltl::word;
 /// assert!(is_in_automaton && !until.contains(&word, &limits)?);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub struct Language(pub(super) decide::Language);
+pub struct Language {
+    pub(super) inner: decide::Language,
+    pub(super) is_finite: bool,
+}
 
 impl From<Formula> for Language {
     fn from(formula: Formula) -> Language {
-        Language(decide::Language::Formula(formula))
+        Language::new(decide::Language::Formula(formula))
     }
 }
 
@@ -44,14 +47,53 @@ impl Language {
     ///
     /// If the text is not one automaton in the HOA format, or that is alternating.
     pub fn from_hoa(source: &Source) -> Result<Language, Error> {
-        Ok(Language(decide::Language::Automaton(Box::new(read_hoa(
-            source,
-        )?))))
+        let file = Box::new(read_hoa(source)?);
+        Ok(Language::new(decide::Language::Automaton(file)))
+    }
+
+    fn new(inner: decide::Language) -> Language {
+        Language {
+            inner,
+            is_finite: false,
+        }
+    }
+
+    /// The non-empty finite words that the same formula or automaton accepts. An automaton must have
+    /// mark 0 on its final states, or else on the edges with which a word may end.
+    ///
+    /// ```
+    /// use ltl2dgra::{Formula, Language, Limits};
+    ///
+    /// let language = Language::from("G a & X X true".parse::<Formula>()?).finite();
+    /// assert_eq!(language.witness(&Limits::new())?.unwrap().to_string(), "a; a; a");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn finite(self) -> Language {
+        Language {
+            is_finite: true,
+            ..self
+        }
+    }
+
+    fn check_words(&self, are_finite: bool) -> Result<(), Error> {
+        match self.is_finite == are_finite {
+            true => Ok(()),
+            false => Err(Error::invalid("finite words and infinite ones do not mix")),
+        }
+    }
+
+    /// For what works only on infinite words.
+    pub(super) fn infinite(&self) -> Result<&decide::Language, Error> {
+        match self.is_finite {
+            true => Err(Error::unsupported("this is not supported on finite words")),
+            false => Ok(&self.inner),
+        }
     }
 
     /// The names of its propositions.
     pub fn propositions(&self) -> &[String] {
-        self.0.propositions()
+        self.inner.propositions()
     }
 
     /// Whether it is an automaton whose `acc-name:` contradicts its `Acceptance:`, which alone counts.
@@ -60,7 +102,7 @@ impl Language {
     ///
     /// At a limit.
     pub fn is_misnamed(&self, limits: &Limits) -> Result<bool, Error> {
-        Ok(match &self.0 {
+        Ok(match &self.inner {
             decide::Language::Automaton(file) => acc_name::is_contradicted(file, &limits.start())?,
             decide::Language::Formula(_) => false,
         })
@@ -81,14 +123,14 @@ impl Language {
     /// At a limit.
     pub fn witness(&self, limits: &Limits) -> Result<Option<Word>, Error> {
         let propositions = self.propositions().to_vec();
-        Ok(self
-            .0
-            .member(&limits.start())
-            .map_err(imported)?
-            .map(|lasso| Word {
-                lasso,
-                propositions,
-            }))
+        let member = match self.is_finite {
+            true => self.inner.finite_member(&limits.start()),
+            false => self.inner.member(&limits.start()),
+        };
+        Ok(member.map_err(imported)?.map(|lasso| Word {
+            lasso,
+            propositions,
+        }))
     }
 
     /// Whether it has `word`. A proposition that the word lacks is false in all its letters.
@@ -98,9 +140,12 @@ impl Language {
     /// At a limit.
     pub fn contains(&self, word: &Word, limits: &Limits) -> Result<bool, Error> {
         let own = word.over(self.propositions());
-        self.0
-            .contains(&own.lasso, &limits.start())
-            .map_err(imported)
+        self.check_words(word.cycle().is_empty())?;
+        match self.is_finite {
+            true => self.inner.finite_contains(&own.lasso, &limits.start()),
+            false => self.inner.contains(&own.lasso, &limits.start()),
+        }
+        .map_err(imported)
     }
 
     /// None if the two are equal. Otherwise a word that just one has, and whether that is this one.
@@ -113,11 +158,12 @@ impl Language {
         other: &Language,
         limits: &Limits,
     ) -> Result<Option<(Word, bool)>, Error> {
-        match self
-            .0
-            .compare(&other.0, &limits.start())
-            .map_err(imported)?
-        {
+        self.check_words(other.is_finite)?;
+        let comparison = match self.is_finite {
+            true => self.inner.finite_compare(&other.inner, &limits.start()),
+            false => self.inner.compare(&other.inner, &limits.start()),
+        };
+        match comparison.map_err(imported)? {
             Comparison::Equal => Ok(None),
             Comparison::Different {
                 side,
@@ -147,7 +193,7 @@ impl Language {
     ///
     /// At a limit.
     pub fn classify(&self, limits: &Limits) -> Result<Classes, Error> {
-        self.0
+        self.infinite()?
             .classes(&limits.start())
             .map(Classes)
             .map_err(imported)
@@ -280,8 +326,23 @@ impl FromStr for Word {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Word, Error> {
+        Word::read(text, false)
+    }
+}
+
+impl Word {
+    /// Reads a finite word, as in `a&b; !a`. Its [cycle](Word::cycle) is empty.
+    ///
+    /// # Errors
+    ///
+    /// If the text is no such word.
+    pub fn parse_finite(text: &str) -> Result<Word, Error> {
+        Word::read(text, true)
+    }
+
+    fn read(text: &str, is_finite: bool) -> Result<Word, Error> {
         let parse = |names| {
-            word::parse(text, names)
+            word::parse(text, names, is_finite)
                 .map_err(|it| Error::invalid(it.message).at("the word", text, it.span))
         };
         let propositions = parse(&[])?.1;

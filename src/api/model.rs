@@ -163,6 +163,7 @@ impl Model {
             let unknown = || Error::invalid(format!("the model has no player `{name}`"));
             members[self.sparse.player(name).ok_or_else(unknown)?] = true;
         }
+        let language = language.infinite()?;
         let resolve = |scope: &mut Scope| {
             let terms = language
                 .propositions()
@@ -171,11 +172,11 @@ impl Model {
             terms.collect::<Result<Vec<_>, _>>()
         };
         let explore = |terms: &mut Vec<_>, explorer: &mut Explorer, progress: Progress| {
-            on_the_fly::explore_language(&language.0, terms, explorer, progress)
+            on_the_fly::explore_language(language, terms, explorer, progress)
         };
         let coalition = self.sparse.is_game().then_some(&members[..]);
         let check = |checker: Checker, terms: Vec<_>| {
-            checker.check_language(&language.0, &terms, optimum, coalition)
+            checker.check_language(language, &terms, optimum, coalition)
         };
         let (found, space, seconds) = self.with_checker(options, resolve, explore, check)?;
         Outcome::new(found, space, seconds, options.is_exact)

@@ -123,9 +123,12 @@ impl CheckOptions {
         if !(self.tolerance.absolute > 0.0 && self.tolerance.relative > 0.0) {
             return Err(Error::invalid("the width of the bounds must be positive"));
         }
-        if self.via == Kind::LimitDeterministic {
+        if !matches!(
+            self.via,
+            Kind::GeneralizedRabin | Kind::Generic | Kind::Rabin | Kind::Parity
+        ) {
             return Err(Error::invalid(
-                "a game needs a deterministic kind of automaton",
+                "a game needs a deterministic kind of automaton on infinite words",
             ));
         }
         Ok(Settings {

@@ -86,6 +86,8 @@ pub(crate) enum ImportError {
     /// A header that may change the meaning.
     UnknownHeader(String),
     DeepCondition,
+    /// It is to read finite words, and does not say where those may end.
+    NoFinalStates,
     Limit(Limit),
 }
 
@@ -108,6 +110,10 @@ impl fmt::Display for ImportError {
             ImportError::DeepCondition => write!(
                 f,
                 "the acceptance condition is nested deeper than the limit of {DEEPEST_CONDITION}"
+            ),
+            ImportError::NoFinalStates => f.write_str(
+                "on finite words the condition must be `Inf(0)`, with mark 0 on the final states or else \
+                 on the final edges",
             ),
             ImportError::Limit(limit) => limit.fmt(f),
         }

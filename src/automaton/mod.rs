@@ -1,4 +1,4 @@
-//! Automata on infinite words: their types, their reduction, and the conversion of their
+//! Automata: their types, their reduction, and the conversion of their
 //! conditions.
 //!
 //! Each type carries a guarantee that the others lack:
@@ -12,15 +12,19 @@
 //! - [`decomposed::Decomposed`] decides acceptance SCC by SCC, so that each can be changed alone.
 //! - [`convert::Uniform`] is decomposed, and has one condition for all its SCCs.
 //! - [`convert::ldba::LimitDeterministic`] is deterministic but for one ε-edge in each run.
+//! - [`buchi::Buchi`] is nondeterministic, with one initial state and a generalized Büchi condition.
+//! - [`finite::Dfa`] is deterministic and complete, and reads finite words.
 //!
 //! `import` and `export` connect them with the HOA format.
 
 pub(crate) mod acc_name;
+pub(crate) mod buchi;
 pub(crate) mod convert;
 pub(crate) mod decomposed;
 pub(crate) mod deterministic;
 pub(crate) mod determinize;
 pub(crate) mod export;
+pub(crate) mod finite;
 pub(crate) mod import;
 pub(crate) mod lazy;
 pub(crate) mod monitor;

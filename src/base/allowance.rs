@@ -70,6 +70,16 @@ pub(crate) const NAMING_A_STATE: u64 = 1_000_000;
 /// For all such states together. Names are only an aid to the reader, so they may be missing.
 pub(crate) const NAMING_ALL_STATES: u64 = 20_000_000;
 
+/// For the first turn of each construction of a Büchi automaton. It is enough for most formulas, and grows
+/// until one is done.
+pub(crate) const FIRST_BUCHI_TURN: u64 = 40_000;
+
+/// For another construction of a Büchi automaton, once one has taken `done` steps. The result of a far
+/// longer one would hardly be smaller.
+pub(crate) fn rival_buchi(done: u64) -> u64 {
+    done.saturating_add(2_000)
+}
+
 /// For the first turn of each way to decide a formula: the tableau, the deterministic translation
 /// and the lazy search. It is enough for most formulas, and grows until one way is done.
 pub(crate) const FIRST_DECISION_TURN: u64 = 300_000;
@@ -93,6 +103,10 @@ pub(crate) fn first_parity_turn(size: usize) -> u64 {
 
 /// For the explicit game alone, when a machine is wanted. Its machines have the fewest states.
 pub(crate) const EXPLICIT_MACHINE: u64 = 20_000_000;
+
+/// The live nodes up to which the symbolic method leads the race for a finite game. It then only counts
+/// through many steps, each far cheaper than unfolding a residual.
+pub(crate) const SMALL_DIAGRAMS: usize = 4_000;
 
 /// For each method's search for a small circuit, shared among the parts of a specification.
 pub(crate) const SMALL_CIRCUIT: u64 = if cfg!(test) { 200_000 } else { 8_000_000 };

@@ -111,6 +111,29 @@ impl Bdd {
         Ok(result)
     }
 
+    /// Where the Boolean `f` holds for some values of the variables from `first` on. `memo` may be kept
+    /// between calls with the same `first`.
+    pub(crate) fn exists_from(
+        &mut self,
+        f: Ref,
+        first: Var,
+        memo: &mut HashMap<Ref, Ref>,
+    ) -> Limited<Ref> {
+        if self.top(f) >= first {
+            return Ok(Ref::constant(f != Ref::FALSE));
+        }
+        if let Some(&known) = memo.get(&f) {
+            return Ok(known);
+        }
+        let node = self.node(f);
+        let low = self.exists_from(node.low, first, memo)?;
+        let high = self.exists_from(node.high, first, memo)?;
+        let result = self.branch(node.var, low, high)?;
+        memo.insert(f, result);
+        self.meter.spend(1)?;
+        Ok(result)
+    }
+
     /// The size of a greedy selection of non-constant `diagrams` with disjoint supports. Together
     /// they take at least two to that power different tuples of values.
     pub(crate) fn independent(&mut self, diagrams: &[Ref]) -> Limited<u32> {

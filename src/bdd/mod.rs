@@ -18,9 +18,7 @@ mod tuples;
 
 pub(crate) use cover::{CoverId, Covers};
 pub(crate) use factor::Factored;
-pub(crate) use letters::Letter;
-#[cfg(feature = "analyzer")]
-pub(crate) use letters::Pass;
+pub(crate) use letters::{Letter, Pass};
 pub(crate) use tuples::Tuples;
 
 use crate::base::budget::{Budget, Limit, Limited, Meter, attempt};
@@ -243,10 +241,24 @@ impl Bdd {
         }
     }
 
+    /// Makes room for so many more nodes at once.
+    pub(crate) fn reserve(&mut self, nodes: usize) -> Limited<()> {
+        let size = (2 * (self.len() + nodes) + 2).next_power_of_two();
+        if size > self.unique.len() {
+            self.resize(size)?;
+            self.nodes.reserve(nodes);
+            self.traces.reserve(nodes);
+        }
+        Ok(())
+    }
+
     #[cold]
     fn grow(&mut self) -> Limited<()> {
         // Small tables grow fourfold, since rehashing them is a large share of small jobs.
-        let size = self.unique.len() * if self.unique.len() < 1 << 16 { 4 } else { 2 };
+        self.resize(self.unique.len() * if self.unique.len() < 1 << 16 { 4 } else { 2 })
+    }
+
+    fn resize(&mut self, size: usize) -> Limited<()> {
         if size > 1 << 30 {
             return Err(Limit::Capacity);
         }

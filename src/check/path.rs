@@ -56,6 +56,9 @@ impl Builder {
             &Logic::Constant(value) => Node::Constant(value),
             Logic::Not(operand) => Node::Unary(UnaryOp::Not, self.formula(operand, atoms)?),
             Logic::Next(operand) => Node::Unary(UnaryOp::Next, self.formula(operand, atoms)?),
+            Logic::Yesterday(operand) => {
+                Node::Unary(UnaryOp::Yesterday, self.formula(operand, atoms)?)
+            }
             Logic::Junction(conjunction, operands) => {
                 let op = if *conjunction {
                     BinaryOp::And
@@ -69,8 +72,11 @@ impl Builder {
                 }
                 return Ok(whole);
             }
-            Logic::Iff(both) => Node::Binary(
-                BinaryOp::Equiv,
+            Logic::Iff(both) | Logic::Since(both) => Node::Binary(
+                match logic {
+                    Logic::Iff(_) => BinaryOp::Equiv,
+                    _ => BinaryOp::Since,
+                },
                 self.formula(&both[0], atoms)?,
                 self.formula(&both[1], atoms)?,
             ),
@@ -126,6 +132,12 @@ pub(super) fn informative(formula: &Formula) -> Formula {
             let binary = |op, a, b| Node::Binary(op, of(a, is_negated), of(b, is_negated));
             let image = match node {
                 Node::Unary(UnaryOp::Not, a) => return of(a, !is_negated),
+                Node::Unary(UnaryOp::Yesterday, a) if is_negated => {
+                    Node::Unary(UnaryOp::WeakYesterday, of(a, true))
+                }
+                Node::Binary(BinaryOp::Since, a, b) if is_negated => {
+                    binary(BinaryOp::Triggered, a, b)
+                }
                 Node::Unary(op, a) => Node::Unary(
                     op,
                     builder.add(Node::Binary(BinaryOp::And, alive, of(a, is_negated))),

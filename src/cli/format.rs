@@ -11,7 +11,13 @@ use crate::render::{self, Format, RenderError};
 
 impl ValueEnum for Format {
     fn value_variants<'a>() -> &'a [Self] {
-        &[Format::Hoa, Format::Dot, Format::Svg, Format::Json]
+        &[
+            Format::Hoa,
+            Format::Dot,
+            Format::Svg,
+            Format::Json,
+            Format::Never,
+        ]
     }
 
     fn to_possible_value(&self) -> Option<PossibleValue> {
@@ -20,14 +26,16 @@ impl ValueEnum for Format {
             Format::Dot => PossibleValue::new("dot").alias("gv"),
             Format::Svg => PossibleValue::new("svg"),
             Format::Json => PossibleValue::new("json").alias("jsonl"),
+            Format::Never => PossibleValue::new("never").aliases(["pml", "spin"]),
         })
     }
 }
 
-/// The format that was asked for, or else the one that the extension of `output` names.
-pub(super) fn choose(asked: Option<Format>, output: Option<&Path>) -> Format {
+/// The format that was asked for, or else the one that the extension of `output` names, if that is offered.
+pub(super) fn choose(asked: Option<Format>, output: Option<&Path>, offers_claims: bool) -> Format {
     let named = || Format::from_str(output?.extension()?.to_str()?, true).ok();
-    asked.or_else(named).unwrap_or_default()
+    let offered = || named().filter(|&it| offers_claims || it != Format::Never);
+    asked.or_else(offered).unwrap_or_default()
 }
 
 /// The extensions that promise a format, with the spellings of one format together.
@@ -40,13 +48,14 @@ const EXTENSIONS: &[&[&str]] = &[
     &["aig"],
     &["verilog", "v", "sv"],
     &["sol", "pg"],
+    &["never", "pml"],
     // We write none of these, so their grouping does not matter.
     &["lab", "sta"],
     &[
         "png", "jpg", "jpeg", "gif", "bmp", "webp", "pdf", "ps", "eps",
     ],
     &["tex", "tikz", "html", "xml", "graphml", "gml", "csv", "tsv"],
-    &["yaml", "yml", "gz", "zip", "pml", "never", "lbtt", "dstar"],
+    &["yaml", "yml", "gz", "zip", "lbtt", "dstar"],
     &["smv", "blif", "prism", "nm", "pm", "tra", "drn", "jani"],
 ];
 
@@ -58,6 +67,7 @@ pub(super) fn misleading(output: Option<&Path>, written: &str) -> Option<String>
     let promised = EXTENSIONS.iter().find(|it| it.contains(&&*extension))?;
     let name = match written {
         "sol" => "PGSolver's".to_owned(),
+        "never" => "Spin's".to_owned(),
         "verilog" => "Verilog's".to_owned(),
         _ => format!("the {}", written.to_ascii_uppercase()),
     };
@@ -79,7 +89,9 @@ pub(super) fn render(
 ) -> Result<String, Failure> {
     render::render(file, format, &limits.start()).map_err(|error| match error {
         RenderError::Limit(limit) => limits.explain(limit),
-        RenderError::Unsupported(_) => Failure::bad_input(error.to_string()),
+        RenderError::Unsupported(_) | RenderError::NoExpression(_) => {
+            Failure::bad_input(error.to_string())
+        }
         RenderError::TooLarge { .. } => Failure {
             status: Status::Limit,
             message: format!("{error}; use --format dot and Graphviz"),

@@ -12,7 +12,7 @@ use clap::builder::PossibleValue;
 use super::failure::{Failure, Status};
 use crate::base::text::{self, Excerpt, Lines};
 use crate::ltl::formula::Formula;
-use crate::ltl::syntax::{Declared, ParseErrorKind, Syntax};
+use crate::ltl::syntax::{Declared, Dialect, Next, ParseErrorKind, Syntax};
 
 pub(super) enum Source {
     Argument(OsString),
@@ -119,10 +119,10 @@ impl Entry {
     /// The formula, and a warning with its place.
     pub(super) fn parse(
         &self,
-        syntax: Syntax,
+        dialect: impl Into<Dialect>,
         is_declared: Declared<'_>,
     ) -> Result<(Formula, Option<String>), Failure> {
-        match Formula::parse_with_warning(&self.text, syntax, is_declared) {
+        match Formula::parse_with_warning(&self.text, dialect, is_declared) {
             Ok((formula, warning)) => {
                 let warning = warning.map(|it| self.pointing(&it.message, &it.excerpt));
                 Ok((formula, warning))
@@ -185,5 +185,34 @@ impl ValueEnum for SyntaxArg {
             Syntax::Spin => "spin",
             Syntax::Prism => "prism",
         }))
+    }
+}
+
+// The option that says how to read a formula on finite words.
+#[derive(clap::Args, Debug, Default)]
+pub(super) struct NextArg {
+    /// Whether a bare X needs a next letter [default: weak if the formula has an X[!], else strong]
+    #[arg(
+        long,
+        value_name = "STRENGTH",
+        ignore_case = true,
+        help_heading = "Input"
+    )]
+    next: Option<Strength>,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Strength {
+    Strong,
+    Weak,
+}
+
+impl NextArg {
+    pub(super) fn get(&self) -> Next {
+        match self.next {
+            None => Next::Auto,
+            Some(Strength::Strong) => Next::Strong,
+            Some(Strength::Weak) => Next::Weak,
+        }
     }
 }

@@ -20,4 +20,6 @@ pub use allocator::Allocator;
 pub use check::ltlcheck;
 #[cfg(any(test, feature = "_fuzzing"))]
 pub(crate) use check::ltlcheck_with;
-pub use translate::{ltl2dgra, ltl2dgra_prism, ltl2dgra_storm, ltl2dpa, ltl2dra, ltl2ldba};
+pub use translate::{
+    ltl2dfa, ltl2dgra, ltl2dgra_prism, ltl2dgra_storm, ltl2dpa, ltl2dra, ltl2ldba, ltl2nba,
+};

@@ -7,6 +7,7 @@
 //! with a lazy `search`, which stops at the first word.
 
 mod classify;
+mod finite;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -34,10 +35,7 @@ use crate::translate::lazy::LazyFormula;
 use crate::translate::pipeline::{self, Kind, Options, translate_for};
 use crate::translate::tableau::tableau;
 
-/// The stack for the search for cycles in a determinized automaton, which recurses over its pairs.
-const SEARCH_STACK: usize = 4 << 20;
-
-/// A set of infinite words.
+/// A set of infinite words, or for the methods of `finite` one of finite words.
 #[derive(Clone)]
 pub(crate) enum Language {
     Formula(Formula),
@@ -123,7 +121,7 @@ impl Language {
         }
         let names = names.into_values();
         let stack = self.stack().saturating_add(other.stack());
-        with_kernel(stack.saturating_add(SEARCH_STACK), budget, |bdd| {
+        with_kernel(stack.saturating_add(safra::STACK), budget, |bdd| {
             let operands = [self.operand(bdd, &names)?, other.operand(bdd, &names)?];
             let compared = |bdd: &mut Bdd, word: Option<Word>| {
                 let Some(word) = word else {
@@ -147,7 +145,7 @@ impl Language {
     }
 
     pub(crate) fn classes(&self, budget: &Budget) -> Result<Classes, ImportError> {
-        with_kernel(self.stack().saturating_add(SEARCH_STACK), budget, |bdd| {
+        with_kernel(self.stack().saturating_add(safra::STACK), budget, |bdd| {
             let automaton = match self.operand(bdd, self.propositions())? {
                 Operand::Formula(formula) => {
                     let translated = deterministic(bdd, &formula, u64::MAX)?;

@@ -31,6 +31,7 @@ fn forms(formula: &Formula) -> [Language; 3] {
         name: None,
         state_names: Vec::new(),
         state_based: false,
+        state_marks: Vec::new(),
         properties: Vec::new(),
         longest_sum: LONGEST_SUM,
     };
@@ -43,7 +44,8 @@ fn forms(formula: &Formula) -> [Language; 3] {
 }
 
 fn satisfies(word: &Lasso, names: &[String], formula: &Formula) -> bool {
-    let (word, _) = crate::ltl::word::parse(&word.describe(names), formula.propositions()).unwrap();
+    let (word, _) =
+        crate::ltl::word::parse(&word.describe(names), formula.propositions(), false).unwrap();
     word.satisfies(formula)
 }
 

@@ -99,5 +99,6 @@ pub fn synth(data: &[u8]) {
         .join(["s.aag", "s.hoa", "s.dot", "s.json"][usize::from(choice >> 4) % 4]);
     let strategy = format!("--strategy={}", file.display());
     let flags = ["--json", "--moore", &inputs, &strategy];
-    run(&["synth", &formula, &outputs, "--verify"], &flags, choice);
+    let words = ["synth", &formula, &outputs, "--verify", "--finite"];
+    run(&words[..4 + usize::from(choice >> 7)], &flags, choice);
 }

@@ -6,11 +6,15 @@
 use hashbrown::HashMap;
 
 use super::formula::{BinaryOp, Formula, Node, NodeId, UnaryOp};
+use crate::base::bitset::BitSet;
 use crate::base::interner::Interner;
 
 #[derive(Clone)]
 pub(crate) struct Composer {
     nodes: Interner<Node>,
+    temporal: BitSet,
+    /// Whether `X true` is true, which it is not at the end of a finite word.
+    is_endless: bool,
 }
 
 impl Default for Composer {
@@ -23,11 +27,24 @@ impl Composer {
     pub(crate) const FALSE: NodeId = NodeId(0);
     pub(crate) const TRUE: NodeId = NodeId(1);
 
+    /// For formulas on infinite words.
     pub(crate) fn new() -> Composer {
+        Composer {
+            is_endless: true,
+            ..Composer::for_any_words()
+        }
+    }
+
+    /// It keeps the meaning of formulas on finite words too.
+    pub(crate) fn for_any_words() -> Composer {
         let mut nodes = Interner::default();
         nodes.intern(Node::Constant(false));
         nodes.intern(Node::Constant(true));
-        Composer { nodes }
+        Composer {
+            nodes,
+            temporal: BitSet::new(),
+            is_endless: false,
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -46,9 +63,18 @@ impl Composer {
         (id <= Self::TRUE).then_some(id == Self::TRUE)
     }
 
+    /// Whether the subformula has a temporal operator.
+    pub(crate) fn is_temporal(&self, id: NodeId) -> bool {
+        self.temporal.contains(id.0)
+    }
+
     /// Stores `node` without folding it.
     fn verbatim(&mut self, node: Node) -> NodeId {
-        NodeId(self.nodes.intern(node))
+        let id = self.nodes.intern(node);
+        if node.is_temporal() || node.operands().any(|it| self.is_temporal(it)) {
+            self.temporal.insert(id);
+        }
+        NodeId(id)
     }
 
     pub(crate) fn add(&mut self, node: Node) -> NodeId {
@@ -69,6 +95,11 @@ impl Composer {
 
     pub(crate) fn unary(&mut self, op: UnaryOp, a: NodeId) -> NodeId {
         match (op, self.node(a)) {
+            (UnaryOp::Next, Node::Constant(true)) if !self.is_endless => {
+                self.verbatim(Node::Unary(op, a))
+            }
+            (UnaryOp::Yesterday, Node::Constant(true))
+            | (UnaryOp::WeakYesterday, Node::Constant(false)) => self.verbatim(Node::Unary(op, a)),
             (_, Node::Constant(value)) => Self::constant(value != (op == UnaryOp::Not)),
             (UnaryOp::Not, Node::Unary(UnaryOp::Not, inner)) => inner,
             _ => self.verbatim(Node::Unary(op, a)),
@@ -89,8 +120,10 @@ impl Composer {
             (WeakUntil, _, Some(false)) => self.unary(UnaryOp::Globally, a),
             (StrongRelease, _, Some(true)) => self.unary(UnaryOp::Finally, a),
             (_, _, Some(_))
-            | (Until | WeakUntil, Some(false), _)
-            | (Release | StrongRelease, Some(true), _) => b,
+            | (Until | WeakUntil | Since, Some(false), _)
+            | (Release | StrongRelease | Triggered, Some(true), _) => b,
+            (Since, ..) => self.unary(UnaryOp::Once, b),
+            (Triggered, ..) => self.unary(UnaryOp::Historically, b),
             (Until, ..) => self.unary(UnaryOp::Finally, b),
             (Release, ..) => self.unary(UnaryOp::Globally, b),
             (WeakUntil | StrongRelease, ..) => a,
@@ -127,6 +160,26 @@ impl Composer {
             copies.push(self.add(copy));
         }
         copies[formula.root().index()]
+    }
+
+    /// Like [`Composer::import`], but `image` makes the copy of each node, whose operands are copies.
+    pub(crate) fn rewrite<E>(
+        &mut self,
+        formula: &Formula,
+        mut image: impl FnMut(&mut Composer, Node) -> Result<NodeId, E>,
+    ) -> Result<NodeId, E> {
+        let (mut copies, mut known) = (Vec::<NodeId>::new(), HashMap::new());
+        for &node in formula.nodes() {
+            let node = node.with_operands(|it| copies[it.index()]);
+            copies.push(match known.get(&node) {
+                Some(&copy) => copy,
+                None => {
+                    let copy = image(self, node)?;
+                    *known.entry(node).or_insert(copy)
+                }
+            });
+        }
+        Ok(copies[formula.root().index()])
     }
 
     /// The subformula `root` by itself. Each proposition, and each outermost subformula that

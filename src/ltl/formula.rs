@@ -18,9 +18,21 @@ impl NodeId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum UnaryOp {
     Not,
+    /// On finite words it is strong. The weak one is written `!X!`.
     Next,
     Finally,
     Globally,
+    Yesterday,
+    WeakYesterday,
+    Once,
+    Historically,
+}
+
+impl UnaryOp {
+    pub(crate) fn is_past(self) -> bool {
+        use UnaryOp::*;
+        matches!(self, Yesterday | WeakYesterday | Once | Historically)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,6 +46,19 @@ pub(crate) enum BinaryOp {
     WeakUntil,
     Release,
     StrongRelease,
+    Since,
+    Triggered,
+}
+
+impl BinaryOp {
+    pub(crate) fn is_past(self) -> bool {
+        matches!(self, BinaryOp::Since | BinaryOp::Triggered)
+    }
+
+    pub(crate) fn is_boolean(self) -> bool {
+        use BinaryOp::*;
+        matches!(self, And | Or | Implies | Equiv | Xor)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -46,6 +71,22 @@ pub(crate) enum Node {
 }
 
 impl Node {
+    pub(crate) fn is_past(self) -> bool {
+        match self {
+            Node::Unary(op, _) => op.is_past(),
+            Node::Binary(op, ..) => op.is_past(),
+            _ => false,
+        }
+    }
+
+    pub(crate) fn is_temporal(self) -> bool {
+        match self {
+            Node::Unary(op, _) => op != UnaryOp::Not,
+            Node::Binary(op, ..) => !op.is_boolean(),
+            _ => false,
+        }
+    }
+
     pub(crate) fn operands(self) -> impl DoubleEndedIterator<Item = NodeId> {
         let both = match self {
             Node::Unary(_, a) => [Some(a), None],
@@ -124,6 +165,10 @@ impl Formula {
         }));
         nodes.push(Node::Binary(op, left.root(), moved(right.root())));
         Formula::new(nodes, names.into_values())
+    }
+
+    pub(crate) fn has_past(&self) -> bool {
+        self.nodes.iter().any(|node| node.is_past())
     }
 
     pub(crate) fn nodes(&self) -> &[Node] {

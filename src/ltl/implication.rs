@@ -10,7 +10,7 @@ const IMPLICATION_DEPTH: u32 = 6;
 
 impl FormulaTable {
     /// Whether `f` implies `g` by their syntax. A "no" proves nothing.
-    pub(super) fn implies(&mut self, f: FormulaId, g: FormulaId) -> bool {
+    pub(crate) fn implies(&mut self, f: FormulaId, g: FormulaId) -> bool {
         self.implies_within(f, g, IMPLICATION_DEPTH)
     }
 

@@ -6,7 +6,7 @@ use super::nnf::{FormulaId, FormulaTable, Operands, Shape};
 use crate::base::budget::Limited;
 
 impl FormulaTable {
-    /// Interns `formula`.
+    /// Interns `formula`, which must have no past operator.
     pub(crate) fn import(&mut self, formula: &Formula) -> Limited<FormulaId> {
         // First the propositions, so that their ids are in the order of their indices.
         for index in 0..formula.propositions().len() as u32 {
@@ -35,6 +35,7 @@ impl FormulaTable {
                     UnaryOp::Next => self.next(f)?,
                     UnaryOp::Finally => self.finally(f)?,
                     UnaryOp::Globally => !self.finally(!f)?,
+                    _ => unreachable!("the past was separated"),
                 }
             }
             Node::Binary(op @ (BinaryOp::And | BinaryOp::Or), left, right) => {
@@ -79,6 +80,7 @@ impl FormulaTable {
             BinaryOp::WeakUntil => self.until(Weak, a, b),
             BinaryOp::Release => self.release(Weak, a, b),
             BinaryOp::StrongRelease => self.release(Strong, a, b),
+            BinaryOp::Since | BinaryOp::Triggered => unreachable!("the past was separated"),
         }
     }
 }

@@ -52,6 +52,7 @@ impl FormulaTable {
             }
             _ => self.make(Shape::InfinitelyOften(f))?,
         };
+        self.has_guessed |= !self.shape(result).is_limit() && !result.is_constant();
         self.recurrences.insert(f, result);
         Ok(result)
     }

@@ -1,8 +1,8 @@
 //! LTL formulas: as parsed, and interned in negation normal form.
 
-#[cfg(feature = "analyzer")]
 pub(crate) mod composer;
 mod export;
+pub(crate) mod finite;
 pub(crate) mod formula;
 mod implication;
 mod import;
@@ -10,6 +10,7 @@ pub(crate) mod lasso;
 mod limit;
 pub(crate) mod nnf;
 mod order;
+pub(crate) mod past;
 #[cfg(test)]
 pub(crate) mod random;
 mod rewrite;

@@ -139,6 +139,10 @@ pub(crate) struct FormulaTable {
     pub(super) implications: HashMap<(FormulaId, FormulaId), bool>,
     pub(super) recurrences: HashMap<FormulaId, FormulaId>,
     pub(crate) meter: Meter,
+    /// Leave each `F` and `G` as it is, so that no limit formula is made. Only a nondeterministic automaton can do with that.
+    pub(crate) keeps_limits: bool,
+    /// Whether the normal form of a limit formula has needed a guess.
+    pub(crate) has_guessed: bool,
 }
 
 impl FormulaTable {
@@ -149,6 +153,8 @@ impl FormulaTable {
             implications: HashMap::with_capacity(112),
             recurrences: HashMap::new(),
             meter: Meter::new(budget.clone()),
+            keeps_limits: false,
+            has_guessed: false,
         };
         table.insert(Shape::Constant(true));
         table

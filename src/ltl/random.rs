@@ -28,6 +28,7 @@ const BINARY: [BinaryOp; 12] = {
 };
 
 pub(crate) struct Generator {
+    has_past: bool,
     random: fastrand::Rng,
     nodes: Vec<Node>,
     names: Vec<String>,
@@ -36,9 +37,18 @@ pub(crate) struct Generator {
 impl Generator {
     pub(crate) fn new(seed: u64) -> Generator {
         Generator {
+            has_past: false,
             random: fastrand::Rng::with_seed(seed),
             nodes: Vec::new(),
             names: Vec::new(),
+        }
+    }
+
+    /// Like [`Generator::new`], but about a third of the operators are past ones.
+    pub(crate) fn with_past(seed: u64) -> Generator {
+        Generator {
+            has_past: true,
+            ..Generator::new(seed)
         }
     }
 
@@ -69,10 +79,11 @@ impl Generator {
         let node = if size == 1 {
             self.leaf(propositions)
         } else if size == 2 || self.random.u8(..5) < 2 {
-            let op = UNARY[self.random.usize(..UNARY.len())];
+            use UnaryOp::*;
+            let op = self.pick(&UNARY, &[Yesterday, WeakYesterday, Once, Historically]);
             Node::Unary(op, self.subformula(size - 1, propositions))
         } else {
-            let op = BINARY[self.random.usize(..BINARY.len())];
+            let op = self.pick(&BINARY, &[BinaryOp::Since, BinaryOp::Triggered]);
             let left_size = self.random.usize(1..size - 1);
             let left = self.subformula(left_size, propositions);
             Node::Binary(
@@ -83,6 +94,12 @@ impl Generator {
         };
         self.nodes.push(node);
         NodeId(self.nodes.len() as u32 - 1)
+    }
+
+    fn pick<T: Copy>(&mut self, future: &[T], past: &[T]) -> T {
+        let is_past = self.has_past && self.random.u8(..3) == 0;
+        let all = if is_past { past } else { future };
+        all[self.random.usize(..all.len())]
     }
 
     fn leaf(&mut self, propositions: u8) -> Node {

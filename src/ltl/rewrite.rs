@@ -182,6 +182,9 @@ impl FormulaTable {
         if self.is_eventual(f) {
             return Ok(f);
         }
+        if self.keeps_limits {
+            return self.make(Shape::Until(Strong, FormulaId::TRUE, f));
+        }
         if self.is_universal(f) {
             return self.infinitely_often(f);
         }

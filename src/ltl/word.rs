@@ -1,4 +1,5 @@
-//! Reads a lasso in the form that [`Lasso::describe`] writes: `a&b; cycle{!a; b}`.
+//! Reads a lasso in the form that [`Lasso::describe`] writes: `a&b; cycle{!a; b}`, or if it is
+//! finite, `a&b; !a`.
 
 use std::ops::Range;
 
@@ -45,6 +46,7 @@ pub(crate) struct WordError {
 pub(crate) fn parse(
     text: &str,
     propositions: &[String],
+    is_finite: bool,
 ) -> Result<(Lasso, Vec<String>), WordError> {
     let mut parser = Parser {
         lexer: Token::lexer(text),
@@ -53,7 +55,7 @@ pub(crate) fn parse(
         numbers: propositions.iter().cloned().zip(0..).collect(),
         foreign: Vec::new(),
     };
-    match parser.word(propositions.len()) {
+    match parser.word(propositions.len(), is_finite) {
         Ok(lasso) => Ok((lasso, parser.foreign)),
         Err(message) => Err(WordError {
             message,
@@ -85,18 +87,25 @@ impl Parser<'_> {
         found
     }
 
-    fn word(&mut self, propositions: usize) -> Result<Lasso, &'static str> {
+    fn word(&mut self, propositions: usize, is_finite: bool) -> Result<Lasso, &'static str> {
         const NO_CYCLE: &str = "a word ends with the letters that it repeats, as in `a; cycle{b}`";
         let (mut prefix, mut cycle) = (Vec::new(), Vec::new());
         self.advance();
         while self.lexer.slice() != "cycle" || self.lexer.clone().next() != Some(Ok(Token::Open)) {
             if self.token == Token::End {
-                return Err(NO_CYCLE);
+                return match is_finite {
+                    true if prefix.is_empty() => Err("a finite word has at least one letter"),
+                    true => Ok(Lasso { prefix, cycle }),
+                    false => Err(NO_CYCLE),
+                };
             }
             prefix.push(self.letter(propositions)?);
             if !self.eat(Token::Semicolon) && self.token != Token::End {
                 return Err("expected `&` or `;`: a letter is a conjunction such as `a & !b`");
             }
+        }
+        if is_finite {
+            return Err("a finite word has no cycle");
         }
         self.advance();
         self.advance();
@@ -173,14 +182,15 @@ mod tests {
             prefix: vec![vec![true; 6], vec![false, true]],
             cycle: vec![vec![], vec![true, false, false, true]],
         };
-        let read = parse(&word.describe(&names), &names).unwrap();
+        let read = parse(&word.describe(&names), &names, false).unwrap();
         assert_eq!(read, (word, Vec::new()));
     }
 
     #[test]
     fn names_are_spelt_as_in_formulas() {
         let formula: crate::Formula = "s' & @go & crit₁ & x'2".parse().unwrap();
-        let (word, foreign) = parse("cycle{s'&@go&crit₁&x'2}", formula.propositions()).unwrap();
+        let (word, foreign) =
+            parse("cycle{s'&@go&crit₁&x'2}", formula.propositions(), false).unwrap();
         assert_eq!((word.cycle, foreign), (vec![vec![true; 4]], Vec::new()));
     }
 
@@ -197,7 +207,7 @@ mod tests {
             ("cycle{a & !a}", 12, "both true and false"),
             ("cycle{a}; b", 9, "follow"),
         ] {
-            let error = parse(text, &[]).unwrap_err();
+            let error = parse(text, &[], false).unwrap_err();
             assert!(error.message.contains(says), "{text}: {error:?}");
             assert_eq!(
                 text[..error.span.start].chars().count() + 1,

@@ -55,8 +55,11 @@ pub(crate) enum Logic {
     Junction(bool, Vec<Logic>),
     Iff(Box<[Logic; 2]>),
     Next(Box<Logic>),
-    /// All other temporal operators are written with this one.
+    /// All other future operators are written with this one.
     Until(Box<[Logic; 2]>, Steps),
+    /// The past of a path ends at its first state.
+    Yesterday(Box<Logic>),
+    Since(Box<[Logic; 2]>),
     /// `E [ ... ]`; `A` is its dual.
     Exists(Box<Logic>, Written),
     Threshold(Box<Query>, Comparison, Real, Written),
@@ -227,9 +230,11 @@ impl Logic {
     /// Its operands, if it is a Boolean or a temporal operator.
     pub(crate) fn operands(&self) -> &[Logic] {
         match self {
-            Logic::Not(operand) | Logic::Next(operand) => std::slice::from_ref(operand),
+            Logic::Not(operand) | Logic::Next(operand) | Logic::Yesterday(operand) => {
+                std::slice::from_ref(operand)
+            }
             Logic::Junction(_, all) => all,
-            Logic::Iff(both) | Logic::Until(both, _) => &both[..],
+            Logic::Iff(both) | Logic::Until(both, _) | Logic::Since(both) => &both[..],
             _ => &[],
         }
     }
@@ -251,9 +256,16 @@ impl Logic {
         !is_endless && self.operands().iter().all(Logic::is_bounded)
     }
 
-    /// Whether it looks past the first state of the path.
+    pub(crate) fn has_past(&self) -> bool {
+        matches!(self, Logic::Yesterday(_) | Logic::Since(_))
+            || self.operands().iter().any(Logic::has_past)
+    }
+
+    /// Whether it is about more than one state of the path.
     pub(crate) fn is_temporal(&self) -> bool {
-        matches!(self, Logic::Next(_) | Logic::Until(..))
-            || self.operands().iter().any(Logic::is_temporal)
+        matches!(
+            self,
+            Logic::Next(_) | Logic::Until(..) | Logic::Yesterday(_) | Logic::Since(_)
+        ) || self.operands().iter().any(Logic::is_temporal)
     }
 }

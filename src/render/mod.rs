@@ -3,6 +3,7 @@
 mod dot;
 mod json;
 mod layout;
+mod never;
 mod notation;
 mod scene;
 pub(crate) mod scheduler;
@@ -23,11 +24,15 @@ pub(crate) enum Format {
     Dot,
     Svg,
     Json,
+    /// For a Büchi automaton with its marks on states.
+    Never,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum RenderError {
     Unsupported(ImportError),
+    /// A proposition that cannot stand in a never claim.
+    NoExpression(String),
     /// Too much for the layout of a picture.
     TooLarge {
         what: &'static str,
@@ -51,6 +56,10 @@ impl fmt::Display for RenderError {
                 f,
                 "the picture would have {count} {what}, and the limit for SVG is {limit}"
             ),
+            RenderError::NoExpression(name) => write!(
+                f,
+                "the proposition {name:?} is no expression of Promela, so it cannot guard a never claim"
+            ),
             RenderError::Limit(limit) => limit.fmt(f),
         }
     }
@@ -69,6 +78,7 @@ pub(crate) fn render(
     match format {
         Format::Hoa => Ok(file.to_string()),
         Format::Json => Ok(json::write(&*explicit()?, budget)?),
+        Format::Never => never::write(&*explicit()?, budget),
         Format::Dot => Ok(dot::write(&Scene::of(&*explicit()?, budget)?)),
         Format::Svg => {
             layout::check_states(file.states().len())?;

@@ -83,7 +83,7 @@ pub(super) fn plain(tokens: &[Token]) -> String {
 }
 
 /// With `enclose_products`, a conjunction inside a disjunction has parentheses too.
-fn infix<A: Copy + Eq + Hash>(
+pub(super) fn infix<A: Copy + Eq + Hash>(
     table: &Expressions<A>,
     root: ExprId,
     enclose_products: bool,

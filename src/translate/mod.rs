@@ -12,25 +12,37 @@
 //! single subformulas within single SCCs, and not to the whole formula, so most SCCs need no
 //! memory. `lazy` builds the same submonitors state by state, for the whole formula. `tableau` is an
 //! independent construction, against which these are checked.
+//!
+//! `separation` moves past operators into `latches`, and `with_past` runs those beside the automaton
+//! of what is left. `promises` and `elementary` build nondeterministic automata, and `finite` those on
+//! finite words.
 
 mod advice;
 mod breakpoint;
+mod elementary;
+pub(crate) mod expansion;
+mod finite;
+mod latches;
 pub(crate) mod lazy;
 mod monitor;
 mod naming;
 mod open_atoms;
 pub(crate) mod ordering;
 pub(crate) mod pipeline;
+mod promises;
 mod recurrence;
 mod scc_rows;
+pub(crate) mod separation;
 pub(crate) mod stepping;
 mod submonitors;
 pub(crate) mod tableau;
 mod unfold;
+mod with_past;
 
 use self::scc_rows::SccRows;
 use self::submonitors::{Submonitors, Variant};
 use self::unfold::Unfolding;
+use self::with_past::WithPast;
 use crate::automaton::decomposed::{Decomposed, SccAcceptance};
 use crate::automaton::deterministic::Deterministic;
 use crate::automaton::monitor::Monitor;
@@ -49,6 +61,8 @@ struct Translation {
     /// The SCCs that have variants of their monitor left to try.
     variants: Vec<SccVariants>,
     needs_pairs: bool,
+    /// If the formula has past operators. The other fields are then about its future part.
+    past: Option<WithPast>,
 }
 
 impl Translation {
@@ -59,6 +73,13 @@ impl Translation {
         formula: &Formula,
         needs_pairs: bool,
     ) -> Limited<(Translation, Decomposed)> {
+        if formula.has_past() {
+            let separated = separation::separate(formula, &mut bdd.meter)?;
+            let (mut translation, future) = Self::construct(bdd, &separated.future(), needs_pairs)?;
+            let (past, automaton) = WithPast::compose(bdd, separated, &future)?;
+            translation.past = Some(past);
+            return Ok((translation, automaton));
+        }
         let mut unfolding = Unfolding::new(bdd.budget());
         let root = unfolding.table.import(formula)?;
         let start = unfolding.delayed(bdd, root, 1)?;
@@ -68,6 +89,7 @@ impl Translation {
             unfolding,
             variants: Vec::new(),
             needs_pairs,
+            past: None,
         };
         let mut automaton = Decomposed {
             residual_automaton,
@@ -138,6 +160,17 @@ impl Translation {
 
     /// The next untried monitor for the SCC that contains `state`.
     fn other_monitor(&mut self, bdd: &mut Bdd, state: StateId) -> Limited<Option<Monitor>> {
+        let inner = self
+            .past
+            .as_ref()
+            .map_or(state, |it| it.future_state(state));
+        match (self.other_future_monitor(bdd, inner)?, &mut self.past) {
+            (Some(monitor), Some(past)) => past.monitor(bdd, state, &monitor).map(Some),
+            (monitor, _) => Ok(monitor),
+        }
+    }
+
+    fn other_future_monitor(&mut self, bdd: &mut Bdd, state: StateId) -> Limited<Option<Monitor>> {
         let Some(variants) = self
             .variants
             .iter_mut()

@@ -44,6 +44,14 @@ impl Translation {
             automaton.map_or(residuals.len(), |it| it.graph.states()),
             Residual::Exact(Ref::FALSE),
         );
+        if let Some(past) = &self.past {
+            let names = past.separated.telling_names();
+            let name = |residual| match residual {
+                Residual::Exact(residual) => past.name(bdd, unfolding, &names, residual).map(Some),
+                Residual::Weaker(_) => Ok(None),
+            };
+            return residuals.into_iter().map(name).collect();
+        }
         if let Some(automaton) = automaton
             && residuals.iter().any(|it| matches!(it, Residual::Weaker(_)))
         {

@@ -20,7 +20,7 @@ const FEW: usize = 12;
 pub(crate) fn choose(formula: &Formula, budget: &Budget, most: u64) -> Limited<Vec<u32>> {
     let written: Vec<u32> = (0..formula.propositions().len() as u32).collect();
     let mut allowance = allowance::ORDER_PER_NODE * formula.nodes().len() as u64;
-    if written.len() <= FEW || trial(formula, budget, allowance)?.is_some() {
+    if written.len() <= FEW || formula.has_past() || trial(formula, budget, allowance)?.is_some() {
         return Ok(written);
     }
     let mut orders = vec![written];

@@ -5,7 +5,8 @@
 //! it postpones that eventuality.
 //!
 //! This is the check on the main construction, so it works on the formula as parsed and rewrites
-//! nothing. On each letter, an arc is dropped if another leaves and postpones less.
+//! nothing. On each letter, an arc is dropped if another leaves and postpones less. Past
+//! subformulas are guessed by propositions of their own, which the guards then forget.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -23,6 +24,14 @@ use crate::ltl::formula::{BinaryOp, Formula, Node, NodeId, UnaryOp};
 
 /// An automaton for the words that satisfy `formula`.
 pub(crate) fn tableau(bdd: &mut Bdd, formula: &Formula) -> Limited<Tela> {
+    if formula.has_past() {
+        let mut automaton = tableau(bdd, &formula.with_past_guessed())?;
+        let (first, known) = (formula.propositions().len() as u32, &mut HashMap::new());
+        for guard in &mut automaton.guards {
+            *guard = bdd.exists_from(*guard, Var::proposition(first), known)?;
+        }
+        return Ok(automaton);
+    }
     let mut tableau = Tableau {
         formula,
         canonical: first_occurrences(formula),

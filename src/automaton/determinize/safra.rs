@@ -16,6 +16,9 @@ use crate::bdd::Bdd;
 use crate::graph::cycles::Cycles;
 use crate::graph::marked::{ArcId, StateId};
 
+/// The stack for the search for cycles in the result, which recurses over its pairs.
+pub(crate) const STACK: usize = 4 << 20;
+
 /// Per node its parent and its states, the oldest first. The root is its own parent.
 type Tree = Vec<(usize, BitSet)>;
 

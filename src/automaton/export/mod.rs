@@ -33,10 +33,31 @@ pub(crate) struct Description<'a> {
     pub(crate) jumps: Vec<Vec<StateId>>,
     /// Write marks on states. All arcs of a state must then have the same.
     pub(crate) state_based: bool,
+    /// Empty, or the marks of each state, for an automaton in which a state without arcs can have some.
+    pub(crate) state_marks: Vec<Marks>,
     /// Claims beyond those on the form of labels and marks.
     pub(crate) properties: Vec<&'static str>,
     /// The most products in a label before it takes another form.
     pub(crate) longest_sum: u64,
+}
+
+impl<'a> Description<'a> {
+    /// That of an automaton without acceptance sets, of which nothing else is said.
+    #[cfg(feature = "analyzer")]
+    pub(crate) fn new(propositions: &'a [String], order: &'a [u32]) -> Description<'a> {
+        Description {
+            propositions,
+            order,
+            sets: 0,
+            name: Some(AccName::All),
+            state_names: Vec::new(),
+            jumps: Vec::new(),
+            state_based: false,
+            state_marks: Vec::new(),
+            properties: Vec::new(),
+            longest_sum: LONGEST_SUM,
+        }
+    }
 }
 
 /// A deterministic automaton that is ready to be written. The edges of its [`trees`] are not stored a
@@ -194,7 +215,9 @@ fn export_marked(
     let mut marks = Vec::new();
     for state in StateId::below(graph.states()) {
         marks.clear();
-        if description.state_based {
+        if let Some(own) = description.state_marks.get(state.index()) {
+            marks.extend(own.iter());
+        } else if description.state_based {
             marks.extend(
                 whole
                     .ids_from(state)

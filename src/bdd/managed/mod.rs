@@ -138,6 +138,8 @@ pub(crate) struct Manager {
     next_collection: usize,
     /// The live nodes and the steps after the latest reordering.
     sifted: (usize, u64),
+    /// With more live nodes than this, it reports the limit on states.
+    pub(crate) most_nodes: usize,
     pub(crate) meter: Meter,
 }
 
@@ -158,6 +160,7 @@ impl Manager {
             walks: 0,
             next_collection: FIRST_COLLECTION,
             sifted: (0, 0),
+            most_nodes: usize::MAX,
             meter: Meter::new(budget.clone()),
         }
     }
@@ -431,6 +434,9 @@ impl Manager {
         self.meter.spend(2)?;
         if self.used >= self.next_collection {
             self.collect()?;
+            if self.used > self.most_nodes {
+                return Err(Limit::States);
+            }
             if self.is_worth_sifting() {
                 self.sift()?;
             }

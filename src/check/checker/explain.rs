@@ -53,7 +53,8 @@ impl Checker<'_> {
         depth: usize,
     ) -> Result<Evidence, Halt> {
         let mut nested = Vec::new();
-        if has_operator(path) {
+        // A past operator can have another value each time that the cycle comes to a position.
+        if has_operator(path) && !path.has_past() {
             let valued = self.valued(path, &lasso)?;
             nested = self.nested(&valued, &lasso, depth, Vec::new())?;
         }

@@ -385,7 +385,7 @@ impl<'a> Checker<'a> {
             Logic::Threshold(query, comparison, bound, _) => {
                 self.threshold(query, *comparison, bound, roots)?
             }
-            Logic::Next(_) | Logic::Until(..) => {
+            Logic::Next(_) | Logic::Until(..) | Logic::Yesterday(_) | Logic::Since(_) => {
                 unreachable!("these stand only inside an operator")
             }
         })

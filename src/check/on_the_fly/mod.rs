@@ -143,7 +143,7 @@ impl Needs<'_, '_> {
             Logic::Extreme(_, quantity, states) => {
                 self.filter(states, |it, roots| it.quantity(quantity, roots))
             }
-            Logic::Next(_) | Logic::Until(..) => {
+            Logic::Next(_) | Logic::Until(..) | Logic::Yesterday(_) | Logic::Since(_) => {
                 unreachable!("these stand only inside an operator")
             }
         }
@@ -405,6 +405,8 @@ impl Atoms for Unsolved<'_> {
             | Logic::Junction(..)
             | Logic::Iff(_)
             | Logic::Next(_)
+            | Logic::Yesterday(_)
+            | Logic::Since(_)
             | Logic::Until(..) => return Ok(None),
             Logic::Term(term) => {
                 let is_same =

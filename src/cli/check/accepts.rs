@@ -18,7 +18,7 @@ pub(super) struct Args {
     #[arg(value_name = "A")]
     operand: OsString,
 
-    /// Letters, then those that repeat for ever; what a letter does not mention is false
+    /// Letters, then (unless --finite) those that repeat for ever; what a letter does not mention is false
     word: String,
 
     #[command(flatten)]
@@ -27,7 +27,10 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
     let operand = Operand::read(&args.operand, None, session)?;
-    let word: Word = session.checked(args.word.parse())?;
+    let word = session.checked(match args.reading.finite {
+        true => Word::parse_finite(&args.word),
+        false => args.word.parse(),
+    })?;
     let language = args
         .reading
         .language(operand, word.propositions(), session)?;

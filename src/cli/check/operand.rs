@@ -7,14 +7,21 @@ use hashbrown::HashSet;
 
 use super::session::Session;
 use crate::cli::failure::Failure;
-use crate::cli::input::{self, Entry, SyntaxArg};
-use crate::{Formula, Language};
+use crate::cli::input::{self, Entry, NextArg, SyntaxArg};
+use crate::{Formula, Language, Next};
 
 #[derive(clap::Args, Debug)]
 pub(super) struct Reading {
     /// How formulas are written
     #[arg(long, default_value = "auto")]
     syntax: SyntaxArg,
+
+    /// Words are finite, and not empty
+    #[arg(long)]
+    pub(super) finite: bool,
+
+    #[command(flatten)]
+    pub(super) next: NextArg,
 }
 
 // The arguments of a subcommand that takes nothing but one operand.
@@ -78,12 +85,17 @@ impl Reading {
         session: &Session,
     ) -> Result<Language, Failure> {
         let declared: HashSet<&str> = declared.iter().map(String::as_str).collect();
-        match operand {
-            Operand::Automaton(language) => Ok(language),
+        let language = match operand {
+            Operand::Automaton(language) => language,
             Operand::Formula(entry) => self
-                .formula(&entry, &|word| declared.contains(word), session)
-                .map(Language::from),
-        }
+                .formula(&entry, &|word| declared.contains(word), session)?
+                .into(),
+        };
+        Ok(if self.finite {
+            language.finite()
+        } else {
+            language
+        })
     }
 
     pub(super) fn formula(
@@ -92,7 +104,12 @@ impl Reading {
         is_declared: &dyn Fn(&str) -> bool,
         session: &Session,
     ) -> Result<Formula, Failure> {
-        let (formula, warning) = entry.parse(self.syntax.0, is_declared)?;
+        let dialect = match (self.finite, self.next.get()) {
+            (true, next) => (self.syntax.0, next),
+            (false, Next::Auto) => (self.syntax.0, Next::Strong),
+            _ => return Err(Failure::bad_input("--next needs --finite".into())),
+        };
+        let (formula, warning) = entry.parse(dialect, is_declared)?;
         if let Some(warning) = warning {
             session.warn(&warning);
         }

@@ -11,7 +11,7 @@ use super::signals::Signals;
 use crate::cli::failure::Failure;
 use crate::cli::input::{self, Entry};
 use crate::cli::output::{Output, Stop, check_apart};
-use crate::{Game, GameOptions, Source, StrategyFormat};
+use crate::{Game, GameOptions, Next, Source, StrategyFormat};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -86,6 +86,7 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
         .strategy
         .options(session)
         .moore(args.moore)
+        .finite(args.reading.finite)
         .explain(args.explain);
     if let Some(track) = args.syntcomp {
         return compete(&game, track, options, session);
@@ -156,6 +157,11 @@ impl Args {
                     "{} is TLSF, which has its own signals and semantics; leave out --ins, --outs and --moore",
                     source.name()
                 )));
+            }
+            if self.reading.next.get() != Next::Auto {
+                return Err(Failure::bad_input(
+                    "in TLSF a bare X is always weak; leave out --next".into(),
+                ));
             }
             return session.checked(Game::from_tlsf(
                 source,

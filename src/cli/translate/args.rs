@@ -5,8 +5,10 @@ use std::path::PathBuf;
 
 use clap::{ArgMatches, Args as _, Command, CommandFactory, FromArgMatches, Parser, ValueEnum};
 
-use crate::cli::input::{Source, SyntaxArg};
+use crate::cli::failure::Failure;
+use crate::cli::input::{NextArg, Source, SyntaxArg};
 use crate::cli::limits::CommonArgs;
+use crate::ltl::syntax::Dialect;
 use crate::render::Format;
 use crate::translate::pipeline::{Kind, Options};
 
@@ -18,7 +20,7 @@ Examples:
   ltl2dgra -F formulas.ltl -o automata.hoa --timeout 10 --stats
   ltl2dgra --syntax prism 'G F \"x > 3\" & ready'
 
-Formulas: ! & | xor -> <->, X F G U W R M, X[3] F[1:3] G[0:2] F<=3, true, false.
+Formulas: ! & | xor -> <->, X F G U W R M, Y Z O H S T, X[3] F[1:3] G[0:2] F<=3, true, false.
 `GFa` is `G F a`, so quote a name that starts with F, G or X: \"Grant\".
 
 The flags of Rabinizer 4 and Owl are taken too. Those that choose a construction have no effect.
@@ -118,6 +120,25 @@ struct LimitDeterministicArgs {
     epsilon: bool,
 }
 
+#[derive(clap::Args, Default)]
+struct BuchiArgs {
+    /// Allow several acceptance sets, which can save states
+    #[arg(long, alias = "generalised", help_heading = "Output")]
+    generalized: bool,
+
+    /// How the automaton is built [default: small]
+    #[arg(long, value_name = "NAME", ignore_case = true, help_heading = "Output")]
+    construction: Option<Construction>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+enum Construction {
+    /// As few states as we can find
+    Small,
+    /// The textbook's, whose states are the elementary sets of subformulas
+    Elementary,
+}
+
 /// The command line of the translator to automata of `kind`.
 pub(super) fn command(kind: Kind) -> Command {
     let shared = Args::command();
@@ -129,6 +150,22 @@ pub(super) fn command(kind: Kind) -> Command {
             "ltl2ldba",
             "limit-deterministic Büchi",
         ),
+        Kind::Buchi => (
+            BuchiArgs::augment_args(shared),
+            "ltl2nba",
+            "nondeterministic Büchi",
+        ),
+        Kind::Finite => {
+            let hidden = |arg: clap::Arg| arg.hide(true);
+            let shared = shared
+                .mut_arg("state_labels", hidden)
+                .mut_arg("state_acceptance", hidden);
+            (
+                NextArg::augment_args(shared),
+                "ltl2dfa",
+                "minimal deterministic finite",
+            )
+        }
         _ => (
             GeneralizedArgs::augment_args(shared),
             "ltl2dgra",
@@ -143,12 +180,28 @@ pub(super) fn command(kind: Kind) -> Command {
         .after_help(AFTER_HELP.replace("ltl2dgra", name))
 }
 
+pub(super) fn dialect(matches: &ArgMatches, args: &Args, kind: Kind) -> Dialect {
+    match kind {
+        Kind::Finite => (
+            args.syntax.0,
+            NextArg::from_arg_matches(matches).unwrap_or_default().get(),
+        )
+            .into(),
+        _ => args.syntax.0.into(),
+    }
+}
+
 /// What the translator to automata of `kind` was asked to build.
-pub(super) fn options(matches: &ArgMatches, args: &Args, kind: Kind) -> Options {
+pub(super) fn options(
+    matches: &ArgMatches,
+    args: &Args,
+    (kind, format): (Kind, Format),
+) -> Result<Options, Failure> {
+    let refuse = |message: &str| Err(Failure::bad_input(message.into()));
     let mut options = Options::new()
         .kind(kind)
         .complete(args.complete)
-        .state_acceptance(args.state_acceptance)
+        .state_acceptance(args.state_acceptance || format == Format::Never)
         .state_labels(args.state_labels);
     if kind == Kind::LimitDeterministic {
         options.epsilon = LimitDeterministicArgs::from_arg_matches(matches)
@@ -165,8 +218,27 @@ pub(super) fn options(matches: &ArgMatches, args: &Args, kind: Kind) -> Options 
             } => Kind::Generic,
             _ => kind,
         };
+    } else if kind == Kind::Buchi {
+        let own = BuchiArgs::from_arg_matches(matches).unwrap_or_default();
+        options.kind = if own.generalized {
+            Kind::GeneralizedBuchi
+        } else {
+            kind
+        };
+        options.elementary = own.construction == Some(Construction::Elementary);
     }
-    options
+    match (options.kind, format) {
+        (Kind::Finite, _) if args.state_labels => {
+            refuse("the states of an automaton on finite words have no names")
+        }
+        (Kind::Buchi, _) | (_, Format::Hoa | Format::Dot | Format::Svg | Format::Json) => {
+            Ok(options)
+        }
+        (Kind::GeneralizedBuchi, _) => {
+            refuse("a never claim has one acceptance set; leave out --generalized")
+        }
+        _ => refuse("a never claim is a Büchi automaton, which ltl2nba writes"),
+    }
 }
 
 impl Args {

@@ -10,7 +10,7 @@ use crate::cli::input::Entry;
 use crate::cli::limits::Limits;
 use crate::ltl::formula::Formula;
 use crate::ltl::lasso::Lasso;
-use crate::ltl::syntax::Syntax;
+use crate::ltl::syntax::Dialect;
 use crate::render::Format;
 use crate::translate::pipeline::{Automaton, Kind, Options, translate_within};
 
@@ -18,7 +18,7 @@ use crate::translate::pipeline::{Automaton, Kind, Options, translate_within};
 const STATS_VERSION: u32 = 1;
 
 pub(super) struct Job {
-    pub(super) syntax: Syntax,
+    pub(super) dialect: Dialect,
     pub(super) negate: bool,
     pub(super) options: Options,
     pub(super) format: Format,
@@ -47,9 +47,9 @@ struct Built {
 
 impl Job {
     /// A job that only translates.
-    pub(super) fn new(syntax: Syntax, options: Options, limits: Limits) -> Job {
+    pub(super) fn new(dialect: impl Into<Dialect>, options: Options, limits: Limits) -> Job {
         Job {
-            syntax,
+            dialect: dialect.into(),
             negate: false,
             options,
             format: Format::Hoa,
@@ -62,7 +62,7 @@ impl Job {
     }
 
     pub(super) fn run(&self, entry: &Entry) -> Result<Translation, Failure> {
-        let (mut formula, warning) = entry.parse(self.syntax, &|_| false)?;
+        let (mut formula, warning) = entry.parse(self.dialect, &|_| false)?;
         if self.negate {
             formula = formula.negated();
         }

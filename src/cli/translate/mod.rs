@@ -44,6 +44,16 @@ pub fn ltl2ldba() -> ExitCode {
     main(Kind::LimitDeterministic)
 }
 
+/// The `ltl2nba` binary.
+pub fn ltl2nba() -> ExitCode {
+    main(Kind::Buchi)
+}
+
+/// The `ltl2dfa` binary.
+pub fn ltl2dfa() -> ExitCode {
+    main(Kind::Finite)
+}
+
 fn main(kind: Kind) -> ExitCode {
     let matches = super::manual::matches(args::command(kind));
     let mut args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
@@ -65,8 +75,13 @@ fn translate_all(
     let path = args.output_file.as_deref().filter(|_| !args.dry_run);
     let inputs: Vec<_> = sources.iter().filter_map(Source::path).collect();
     check_apart(path, &inputs)?;
+    let format = format::choose(
+        args.format,
+        args.output_file.as_deref(),
+        kind == Kind::Buchi,
+    );
+    let options = args::options(matches, args, (kind, format)).map_err(Stop::Failed)?;
     let mut output = Output::open(path)?;
-    let format = format::choose(args.format, args.output_file.as_deref());
     if let Some(warning) = format::misleading(path, &format::extension(format)) {
         console.warn(&warning);
     }
@@ -97,19 +112,24 @@ fn translate_all(
         stats: args.stats,
         shared_memory: (jobs > 1).then(Default::default),
         ..Job::new(
-            args.syntax.0,
-            args::options(matches, args, kind),
+            args::dialect(matches, args, kind),
+            options,
             args.common.limits(),
         )
     };
     super::allocator::keep_small_heap();
     let work = move |entry: Result<Entry, Failure>| job.run(&entry?);
     let mut entries = input::entries(sources);
-    if format == Format::Svg {
+    if matches!(format, Format::Svg | Format::Never) {
         let first = entries.next().transpose().map_err(Stop::Failed)?;
         let second = entries.next().transpose().map_err(Stop::Failed)?;
         if first.is_none() || second.is_some() {
-            let message = "an SVG picture shows just one formula; for several, use --format dot";
+            let message = match format {
+                Format::Svg => {
+                    "an SVG picture shows just one formula; for several, use --format dot"
+                }
+                _ => "Spin takes the never claim of just one formula",
+            };
             return Err(Stop::Failed(Failure::bad_input(message.into())));
         }
         entries = Box::new(first.into_iter().map(Ok));

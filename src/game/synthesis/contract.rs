@@ -31,14 +31,19 @@ pub(crate) struct Contract {
     pub(crate) clauses: Vec<Clause>,
     /// Whether the controller must keep its invariants until the environment breaks one.
     pub(crate) is_strict: bool,
+    /// Whether its text says that plays are finite.
+    pub(crate) is_finite: bool,
 }
 
 impl Contract {
     /// The conjunction of formulas, each of which comes with its line. Their conjuncts are the
     /// guarantees. If just one conjunct is an implication, its premise is the assumption.
     pub(crate) fn of_lines(lines: &[(usize, Formula)]) -> Contract {
-        let (mut composer, mut names, mut conjuncts) =
-            (Composer::new(), Interner::<String>::default(), Vec::new());
+        let (mut composer, mut names, mut conjuncts) = (
+            Composer::for_any_words(),
+            Interner::<String>::default(),
+            Vec::new(),
+        );
         for (line, formula) in lines {
             let root = composer.import(formula, |node| match node {
                 Node::Proposition(it) => {
@@ -80,6 +85,7 @@ impl Contract {
             propositions,
             clauses,
             is_strict: false,
+            is_finite: false,
         }
     }
 

@@ -1,13 +1,12 @@
 //! Mealy machines: how they run side by side, are written, and are checked.
 
 use hashbrown::HashMap;
-use hoa::AccName;
 
 use super::circuit::{Circuit, Literal};
 use super::variables::{Quantifier, Variables, letters_where};
 use crate::acceptance::Acceptance;
 use crate::automaton::deterministic::Deterministic;
-use crate::automaton::export::{Description, LONGEST_SUM, export};
+use crate::automaton::export::{Description, export};
 use crate::automaton::reduce::partition::Partition;
 use crate::automaton::tela::Tela;
 use crate::base::bitset::{BitSet, Marks};
@@ -148,15 +147,9 @@ impl MealyMachine {
         is_picture: bool,
     ) -> Limited<hoa::Automaton> {
         let description = Description {
-            propositions: &variables.interface.names,
-            order: &variables.order,
-            sets: 0,
-            name: Some(AccName::All),
-            state_names: Vec::new(),
-            jumps: Vec::new(),
             state_based: true,
             properties: vec!["deterministic"],
-            longest_sum: LONGEST_SUM,
+            ..Description::new(&variables.interface.names, &variables.order)
         };
         let tela = Tela::from_deterministic(bdd, &self.automaton, Acceptance::TRUE)?;
         let mut file = match is_picture {

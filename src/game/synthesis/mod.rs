@@ -7,6 +7,7 @@ mod circuit;
 mod contract;
 mod encoding;
 mod factors;
+mod finite;
 mod incomplete;
 mod letter_game;
 mod machine;
@@ -36,6 +37,7 @@ use crate::base::budget::{Budget, Limit, Limited};
 use crate::base::id::Id;
 use crate::base::stack::with_stack;
 use crate::bdd::Bdd;
+use crate::ltl::finite::with_alive;
 use crate::ltl::formula::{Formula, Node};
 use crate::translate::ordering;
 use crate::translate::pipeline::stack_for;
@@ -47,14 +49,21 @@ use portfolio::Wanted;
 use specification::Specification;
 use variables::Variables;
 
-/// `interface` must name every proposition of `formula`.
+/// `interface` must name every proposition of `formula`. If the request is for finite plays, the controller
+/// gets one more output, which is true until it ends the play.
 pub(crate) fn synthesise(
     formula: &Formula,
     interface: &Interface,
     request: Request,
     budget: &Budget,
 ) -> Limited<Outcome> {
-    let stack = stack_for(formula) + interface.names.len() * 1024;
+    let extended = request.is_finite.then(|| Interface {
+        names: with_alive(&interface.names),
+        is_output: [&interface.is_output, &[true][..]].concat(),
+        is_moore: interface.is_moore,
+    });
+    let interface = extended.as_ref().unwrap_or(interface);
+    let stack = (stack_for(formula) << u32::from(request.is_finite)) + interface.names.len() * 1024;
     with_stack(stack, || {
         let positions: HashMap<&String, u32> = interface.names.iter().zip(0..).collect();
         let positions = Vec::from_iter(formula.propositions().iter().map(|name| positions[name]));
@@ -66,11 +75,18 @@ pub(crate) fn synthesise(
             formula.nodes().iter().map(placed).collect(),
             interface.names.clone(),
         );
-        let specification = Specification::new(
-            formula,
-            interface,
-            !matches!(request.form, Some(Form::Machine(_))),
-        );
+        let endless = request
+            .is_finite
+            .then(|| formula.on_finite_words(&interface.names));
+        let specification = match endless {
+            Some(_) => Specification::finite(formula, interface),
+            None => Specification::new(
+                formula,
+                interface,
+                !matches!(request.form, Some(Form::Machine(_))),
+            ),
+        };
+        let formula = endless.as_ref().unwrap_or(formula);
         let wanted = request.wanted(specification.parts.len());
         let (mut winner, mut strategies) = (Player::Even, Vec::new());
         for (part, places) in &specification.parts {
@@ -228,6 +244,8 @@ pub(crate) enum Form {
 pub(crate) struct Request {
     pub(crate) form: Option<Form>,
     pub(crate) verification: bool,
+    /// Whether the controller has to end the play. This applies only to the game of a formula.
+    pub(crate) is_finite: bool,
     /// The winner of each state. This applies only to the game of an automaton.
     pub(crate) regions: bool,
     /// How many threads may run at once. No result depends on it.

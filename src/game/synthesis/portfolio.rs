@@ -14,7 +14,7 @@ use super::machine::MealyMachine;
 use super::recognition::is_recurrence_to_recognise;
 use super::specification::Part;
 use super::variables::Variables;
-use super::{antichains, on_the_fly, symbolic};
+use super::{antichains, finite, on_the_fly, symbolic};
 use crate::base::allowance;
 use crate::base::bitset::Marks;
 use crate::base::budget::{Budget, Limit, Limited, Meter};
@@ -28,11 +28,15 @@ use crate::translate::{ordering, pipeline};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Method {
     Symbolic,
+    /// The same, but it drops out once its diagrams grow.
+    SmallSymbolic,
     /// The game on the whole deterministic automaton.
     Explicit,
     OnTheFly,
     /// Bounded synthesis, which can only show that this player wins.
     Antichains(Player),
+    /// The game on the residuals of a formula on finite words.
+    Finite,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,13 +69,20 @@ pub(super) fn solve(
     let ticks = |steps: u64| steps / Meter::CHECK_EVERY;
     // Each method with its clock at the start and its stride. The symbolic method decides by far the
     // most, and its steps are the cheapest.
-    let mut plan = [
+    let mut plan = vec![
         (Method::Symbolic, 0, 1),
         (Method::Explicit, 64, 4),
         (Method::OnTheFly, 80, 8),
         (Method::Antichains(Player::Even), 128, 32),
         (Method::Antichains(Player::Odd), 128, 32),
     ];
+    if part.finite.as_ref().is_some_and(|it| !it.has_past()) {
+        plan = vec![
+            (Method::SmallSymbolic, 0, 1),
+            (Method::Finite, 0, 64),
+            (Method::Symbolic, 1024, 64),
+        ];
+    }
     if wanted == Wanted::Machine {
         // The states of a machine are listed anyway, and explicit strategies are easier to merge.
         plan.swap(0, 1);
@@ -113,9 +124,13 @@ pub(super) fn play(
     budget: &Budget,
 ) -> Limited<Option<Verdict>> {
     let wants_strategy = wanted != Wanted::Winner;
-    if method == Method::Symbolic {
+    if let Method::Symbolic | Method::SmallSymbolic = method {
         let (manager, [order, _]) = (&mut Manager::new(budget), part.formula.other_orders());
+        if method == Method::SmallSymbolic {
+            manager.most_nodes = allowance::SMALL_DIAGRAMS;
+        }
         let (winner, relation) = symbolic::play(manager, part, &order, wants_strategy)?;
+        manager.most_nodes = usize::MAX;
         let effort = if let Wanted::Circuit(effort) = wanted {
             effort
         } else {
@@ -126,8 +141,15 @@ pub(super) fn play(
             .map(|it| circuit::smallest(manager, effort, |_, _, _| Ok(Rc::clone(&it))));
         return Ok(Some((winner, circuit.transpose()?.map(Strategy::Circuit))));
     }
-    let order = ordering::choose(&part.formula, budget, u64::MAX)?;
-    let (formula, mut bdd) = (&part.formula.renumbered(&order), Bdd::new(budget));
+    let (order, formula) = match (method, &part.finite) {
+        (Method::Finite, Some(formula)) => (finite::order(&part.interface), formula),
+        _ => (
+            ordering::choose(&part.formula, budget, u64::MAX)?,
+            &part.formula,
+        ),
+    };
+    let count = formula.propositions().len();
+    let (formula, mut bdd) = (&formula.renumbered(&order[..count]), Bdd::new(budget));
     let variables = &Variables {
         interface: &part.interface,
         order,
@@ -136,6 +158,7 @@ pub(super) fn play(
         Method::Antichains(player) => {
             antichains::play(&mut bdd, variables, formula, player, wants_strategy)?
         }
+        Method::Finite => Some(finite::play(&mut bdd, variables, formula, wants_strategy)?),
         Method::OnTheFly => Some(on_the_fly::play(
             &mut bdd,
             variables,

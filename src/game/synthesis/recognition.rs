@@ -87,13 +87,14 @@ fn limit_of_literal(formula: &Formula, id: NodeId) -> Option<(u32, bool)> {
     }
 }
 
-/// Per node, its classes, or `None` if it mentions `output`.
+/// Per node, its classes, or `None` if it mentions `output` or the past.
 fn classes(formula: &Formula, output: u32) -> Vec<Option<Classes>> {
     let mut all = Vec::<Option<Classes>>::with_capacity(formula.nodes().len());
     for &node in formula.nodes() {
         let of = |id: NodeId| all[id.index()];
         all.push(match node {
             Node::Proposition(it) if it == output => None,
+            _ if node.is_past() => None,
             Node::Constant(_) | Node::Proposition(_) => Some(Classes {
                 guarantee: [true; 2],
                 recurrence: [true; 2],
@@ -102,7 +103,7 @@ fn classes(formula: &Formula, output: u32) -> Vec<Option<Classes>> {
                 UnaryOp::Not => a.negated(),
                 UnaryOp::Next => a,
                 UnaryOp::Finally => Classes::strong(a, a),
-                UnaryOp::Globally => Classes::strong(a.negated(), a.negated()).negated(),
+                _ => Classes::strong(a.negated(), a.negated()).negated(),
             }),
             Node::Binary(op, a, b) => of(a).zip(of(b)).map(|(a, b)| match op {
                 BinaryOp::And | BinaryOp::Or => a.and(b),
@@ -111,7 +112,7 @@ fn classes(formula: &Formula, output: u32) -> Vec<Option<Classes>> {
                 BinaryOp::Until => Classes::strong(a.and(b), b),
                 BinaryOp::StrongRelease => Classes::strong(a.and(b), a),
                 BinaryOp::Release => Classes::strong(a.and(b).negated(), b.negated()).negated(),
-                BinaryOp::WeakUntil => Classes::strong(a.and(b).negated(), a.negated()).negated(),
+                _ => Classes::strong(a.and(b).negated(), a.negated()).negated(),
             }),
         });
     }

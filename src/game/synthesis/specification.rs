@@ -28,6 +28,9 @@ pub(super) struct Specification {
 pub(super) struct Part {
     pub(super) formula: Formula,
     pub(super) interface: Interface,
+    /// If plays are finite, the formula for those. The last proposition is then *alive*, and `formula`
+    /// says the same of infinite words.
+    pub(super) finite: Option<Formula>,
 }
 
 impl Specification {
@@ -38,32 +41,16 @@ impl Specification {
         interface: &Interface,
         splits_finely: bool,
     ) -> Specification {
-        let best = |(&is_output, [negative, positive]): (&bool, [bool; 2])| {
-            (!(negative && positive)).then_some(if is_output { positive } else { negative })
-        };
-        let fixed: Vec<Option<bool>> = interface
-            .is_output
-            .iter()
-            .zip(signs(formula))
-            .map(best)
-            .collect();
         let composer = &mut Composer::new();
-        let root = composer.import(formula, |node| match node {
-            Node::Proposition(it) => fixed[it as usize].map_or(node, Node::Constant),
-            _ => node,
-        });
+        let (fixed, root) = with_best_values(composer, formula, interface);
         let roots = independent(composer, root, interface, splits_finely);
         let part = |root| {
-            let (formula, atoms) = composer.extract(root, |_| false);
-            let positions =
-                Vec::from_iter(atoms.iter().filter_map(|&it| match composer.node(it) {
-                    Node::Proposition(position) => Some(position),
-                    _ => None,
-                }));
+            let (formula, positions) = extracted(composer, root);
             (
                 Part {
                     formula,
                     interface: interface.selected(&positions),
+                    finite: None,
                 },
                 positions,
             )
@@ -81,6 +68,51 @@ impl Specification {
         parts.sort_by_key(|it| it.0.formula.nodes().len());
         Specification { fixed, parts }
     }
+
+    /// For finite plays, which all parts would have to end together. The last proposition of `interface`
+    /// is *alive*.
+    pub(super) fn finite(formula: &Formula, interface: &Interface) -> Specification {
+        let composer = &mut Composer::for_any_words();
+        let (mut fixed, root) = with_best_values(composer, formula, interface);
+        let ((finite, mut positions), alive) = (extracted(composer, root), fixed.len() - 1);
+        fixed[alive] = None;
+        positions.push(alive as u32);
+        let interface = interface.selected(&positions);
+        let part = Part {
+            formula: finite.on_finite_words(&interface.names),
+            finite: Some(finite),
+            interface,
+        };
+        let parts = vec![(part, vec![positions])];
+        Specification { fixed, parts }
+    }
+}
+
+/// The best value of each proposition that has one, and the formula with those.
+fn with_best_values(
+    composer: &mut Composer,
+    formula: &Formula,
+    interface: &Interface,
+) -> (Vec<Option<bool>>, NodeId) {
+    let best = |(&is_output, [negative, positive]): (&bool, [bool; 2])| {
+        (!(negative && positive)).then_some(if is_output { positive } else { negative })
+    };
+    let fixed = Vec::from_iter(interface.is_output.iter().zip(signs(formula)).map(best));
+    let root = composer.import(formula, |node| match node {
+        Node::Proposition(it) => fixed[it as usize].map_or(node, Node::Constant),
+        _ => node,
+    });
+    (fixed, root)
+}
+
+/// The subformula `root` by itself, and the position of each of its propositions.
+fn extracted(composer: &Composer, root: NodeId) -> (Formula, Vec<u32>) {
+    let (formula, atoms) = composer.extract(root, |_| false);
+    let positions = atoms.iter().filter_map(|&it| match composer.node(it) {
+        Node::Proposition(position) => Some(position),
+        _ => None,
+    });
+    (formula, positions.collect())
 }
 
 /// Per proposition, whether it occurs negatively, and whether positively.

@@ -14,6 +14,7 @@ use crate::translate::pipeline::{Kind, Options, translate};
 const MACHINE: Request = Request {
     form: Some(Form::Machine(false)),
     verification: true,
+    is_finite: false,
     regions: false,
     cores: 1,
 };
@@ -199,7 +200,14 @@ fn the_symbolic_method_solves_fairness_conditions_under_invariants() {
         );
         let formula: Formula = text.parse().unwrap();
         let interface = interface(&formula, &["a", "b"], round % 3 == 0);
-        let (part, budget) = (&Part { formula, interface }, &Budget::default());
+        let (part, budget) = (
+            &Part {
+                formula,
+                interface,
+                finite: None,
+            },
+            &Budget::default(),
+        );
         let play = |method, wanted| {
             portfolio::play(method, part, wanted, budget)
                 .unwrap()
@@ -221,10 +229,14 @@ fn the_symbolic_method_solves_fairness_conditions_under_invariants() {
 
 #[test]
 fn each_method_by_itself_finds_a_circuit_that_wins() {
-    let generator = &mut Generator::new(6);
-    for round in 0..700 {
-        let (formula, interface) = random_specification(generator, round);
-        let part = &Part { formula, interface };
+    let mut generators = [Generator::new(6), Generator::with_past(6)];
+    for round in 0..1000 {
+        let (formula, interface) = random_specification(&mut generators[round / 700], round);
+        let part = &Part {
+            formula,
+            interface,
+            finite: None,
+        };
         let verdict = portfolio::play(Method::Explicit, part, Wanted::Winner, &Budget::default());
         let bounded = Method::Antichains(verdict.unwrap().unwrap().0);
         for method in [
@@ -319,6 +331,7 @@ fn a_game_agrees_that_a_recurrence_can_be_recognised() {
         let part = &Part {
             interface: interface(&formula, &["o"], round % 5 == 0),
             formula,
+            finite: None,
         };
         if recognition::is_recurrence_to_recognise(part) {
             let verdict =
@@ -442,4 +455,83 @@ fn the_check_refutes_a_machine_that_loses_stops_or_peeks() {
     };
     assert!(accepts("1", true) && accepts("0&1 | !0&!1", false));
     assert!(!accepts("!1", false) && !accepts("0&1", false) && !accepts("0&1 | !0&!1", true));
+}
+
+/// Whether the controller can end the play after `word` with a word that satisfies `formula`, within so
+/// many more `steps`.
+fn can_end(
+    formula: &Formula,
+    interface: &Interface,
+    word: &mut Vec<Vec<bool>>,
+    steps: usize,
+) -> bool {
+    let is_won = |word: &[Vec<bool>]| {
+        Lasso {
+            prefix: word.to_vec(),
+            cycle: Vec::new(),
+        }
+        .satisfies(formula)
+    };
+    let own = [interface.first(), interface.first().opponent()]
+        .map(|it| Vec::from_iter(interface.of(it)));
+    let mut after = |moves: [u32; 2]| {
+        let mut letter = vec![false; interface.names.len()];
+        for (positions, bits) in own.iter().zip(moves) {
+            (0..)
+                .zip(positions)
+                .for_each(|(bit, &it)| letter[it as usize] = bits >> bit & 1 == 1);
+        }
+        word.push(letter);
+        let wins = is_won(word) || steps > 1 && can_end(formula, interface, word, steps - 1);
+        word.pop();
+        wins
+    };
+    let [mut first, second] = own.each_ref().map(|it| 0..1 << it.len());
+    match interface.is_moore {
+        true => first.any(|a| second.clone().all(|b| after([a, b]))),
+        false => first.all(|a| second.clone().any(|b| after([a, b]))),
+    }
+}
+
+#[test]
+fn finite_games_have_the_winner_of_their_game_tree_by_each_method() {
+    let (mut generators, mut realizable) = ([Generator::new(8), Generator::with_past(8)], 0);
+    for round in 0..600 {
+        let formula = generators[round / 400].formula(3 + round % 9, 2);
+        let interface = interface(&formula, &["a"], round % 3 == 0);
+        let expected = can_end(&formula, &interface, &mut Vec::new(), 6);
+        realizable += usize::from(expected);
+        for request in [MACHINE, CIRCUIT] {
+            let request = Request {
+                is_finite: true,
+                ..request
+            };
+            let outcome = synthesise(&formula, &interface, request, &Budget::default()).unwrap();
+            assert_eq!(
+                (outcome.is_realizable, outcome.is_verified),
+                (expected, Some(true)),
+                "{formula}"
+            );
+        }
+    }
+    assert!((150..450).contains(&realizable), "{realizable}");
+    let generator = &mut Generator::new(9);
+    for round in 0..500 {
+        let (formula, mut interface) = random_specification(generator, round);
+        interface.names.push("alive".into());
+        interface.is_output.push(true);
+        let part = &Specification::finite(&formula, &interface).parts[0].0;
+        let winners = [Method::Finite, Method::Symbolic].map(|method| {
+            let verdict = portfolio::play(method, part, Wanted::Circuit(0), &Budget::default());
+            let Some((winner, Some(Strategy::Circuit(circuit)))) = verdict.unwrap() else {
+                panic!("{method:?} {formula}");
+            };
+            assert!(
+                wins(&circuit, &part.formula, &part.interface, winner),
+                "{method:?} {formula}"
+            );
+            winner
+        });
+        assert_eq!(winners[0], winners[1], "{formula}");
+    }
 }

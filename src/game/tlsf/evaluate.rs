@@ -75,6 +75,8 @@ pub(super) struct Evaluator<'a, 't> {
     pub(super) signals: Vec<(String, bool)>,
     /// Whether the outputs, or the inputs, are read one step late.
     pub(super) delayed: Option<bool>,
+    /// Whether words are finite, so that a bare `X` is weak.
+    pub(super) is_finite: bool,
     /// How much deeper the recursion may go.
     room: usize,
     pub(super) is_out_of_room: bool,
@@ -90,9 +92,10 @@ impl<'a, 't> Evaluator<'a, 't> {
             globals: HashMap::new(),
             locals: Vec::new(),
             frame: 0,
-            composer: Composer::new(),
+            composer: Composer::for_any_words(),
             signals: Vec::new(),
             delayed: None,
+            is_finite: false,
             room,
             is_out_of_room: false,
             meter,
@@ -134,6 +137,16 @@ impl<'a, 't> Evaluator<'a, 't> {
             true => self.composer.unary(UnaryOp::Next, node),
             false => node,
         }
+    }
+
+    fn unary(&mut self, op: UnaryOp, a: NodeId, is_strong: bool) -> NodeId {
+        if op == UnaryOp::Next && !self.is_finite && a == Composer::TRUE {
+            return a;
+        }
+        let is_weak = op == UnaryOp::Next && self.is_finite && !is_strong;
+        let operand = self.composer.negated_if(a, is_weak);
+        let result = self.composer.unary(op, operand);
+        self.composer.negated_if(result, is_weak)
     }
 
     pub(super) fn bus(&mut self, name: &str, width: usize, is_output: bool) -> Rc<[NodeId]> {
@@ -205,7 +218,7 @@ impl<'a, 't> Evaluator<'a, 't> {
             },
             Expression::Prefix(Prefix::Logical(op), a) => {
                 let a = this.formula(a)?;
-                Ok(Value::Formula(this.composer.unary(op, a)))
+                Ok(Value::Formula(this.unary(op, a, false)))
             }
             Expression::Infix(Infix::Logical(op), a, b) => {
                 let (a, b) = (this.formula(a)?, this.formula(b)?);
@@ -255,8 +268,13 @@ impl<'a, 't> Evaluator<'a, 't> {
                 },
                 (_, other) => return self.expected(a, "a set", &other),
             },
-            Expression::Bounded(op, from, to, a) => {
-                if op == UnaryOp::Not || (op == UnaryOp::Next) != to.is_none() {
+            Expression::Bounded((op, is_strong), from, to, a) => {
+                let shift = if op.is_past() {
+                    UnaryOp::Yesterday
+                } else {
+                    UnaryOp::Next
+                };
+                if op == UnaryOp::Not || (op == shift) != to.is_none() {
                     return self.wrong(
                         id,
                         "the bounded operators are `X[n]`, `F[n:m]` and `G[n:m]`",
@@ -266,9 +284,10 @@ impl<'a, 't> Evaluator<'a, 't> {
                 let (mut later, mut steps) = (self.formula(a)?, Vec::new());
                 for step in 0..=last {
                     steps.extend((step >= first).then_some(later));
-                    later = self.composer.unary(UnaryOp::Next, later);
+                    later = self.unary(shift, later, is_strong);
                 }
-                Value::Formula(self.composer.join(op == UnaryOp::Globally, &steps))
+                let is_conjunction = matches!(op, UnaryOp::Globally | UnaryOp::Historically);
+                Value::Formula(self.composer.join(is_conjunction, &steps))
             }
             Expression::Big(op, ref binders, body) => {
                 let mut values = Vec::new();
@@ -393,6 +412,9 @@ impl<'a, 't> Evaluator<'a, 't> {
                     Ok(true)
                 }
                 (&Expression::Constant(value), node) => Ok(node == Node::Constant(value)),
+                (&Expression::Prefix(Prefix::Logical(UnaryOp::Next), _), _) if this.is_finite => {
+                    this.wrong(pattern, "on finite words a pattern cannot have `X`")
+                }
                 (&Expression::Prefix(Prefix::Logical(wanted), a), node) => match node {
                     Node::Unary(op, operand) if op == wanted => this.matches(operand, a),
                     _ => Ok(false),

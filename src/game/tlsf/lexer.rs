@@ -56,6 +56,8 @@ pub(super) enum Level {
     WeakUntil,
     Until,
     Release,
+    Since,
+    Triggered,
     Pattern,
 }
 
@@ -75,6 +77,8 @@ pub(super) enum Token<'t> {
     Section(Section),
     Measure(Prefix),
     Modal(UnaryOp),
+    /// One whose bounds had a `!`, which is left out of the tokens.
+    Strong(UnaryOp),
     Infix(Level, Infix),
     /// A big operator over numbers or sets.
     Fold(Infix),
@@ -83,7 +87,8 @@ pub(super) enum Token<'t> {
 
 pub(super) type Spanned<'t> = (usize, Token<'t>, usize);
 
-pub(super) fn tokens(text: &str) -> Result<Vec<Spanned<'_>>, Fault> {
+/// Only `with_past` are the letters of the past operators no names.
+pub(super) fn tokens(text: &str, with_past: bool) -> Result<Vec<Spanned<'_>>, Fault> {
     let mut tokens = Vec::<Spanned>::with_capacity(text.len() / 8);
     let (mut functions, mut in_enumeration) = (HashSet::new(), false);
     for (lexeme, at) in Lexeme::lexer(text).spanned() {
@@ -101,10 +106,12 @@ pub(super) fn tokens(text: &str) -> Result<Vec<Spanned<'_>>, Fault> {
                     _ => Token::Bits(slice),
                 }
             }
-            Ok(kind) => keyword(slice).unwrap_or(match kind {
-                Lexeme::Word => Token::Name(slice),
-                _ => Token::Sign(slice),
-            }),
+            Ok(kind) => keyword(slice)
+                .or(past_keyword(slice).filter(|_| with_past))
+                .unwrap_or(match kind {
+                    Lexeme::Word => Token::Name(slice),
+                    _ => Token::Sign(slice),
+                }),
             Err(()) => return Err(unreadable(text, at.start)),
         };
         let (length, is_open) = (tokens.len(), token == Token::Sign("("));
@@ -129,7 +136,47 @@ pub(super) fn tokens(text: &str) -> Result<Vec<Spanned<'_>>, Fault> {
         }
         tokens.push((at.start, token, at.end));
     }
-    Ok(tokens)
+    Ok(with_strong_steps(tokens))
+}
+
+/// Reads `X[!]` as `X[!1]`, and moves a `!` at either end of some bounds into their operator.
+fn with_strong_steps(tokens: Vec<Spanned>) -> Vec<Spanned> {
+    const BANG: Token = Token::Modal(UnaryOp::Not);
+    let (mut result, mut brackets) = (
+        Vec::<Spanned>::with_capacity(tokens.len()),
+        Vec::<usize>::new(),
+    );
+    for (position, &(start, token, end)) in tokens.iter().enumerate() {
+        let is_first = brackets.last().is_some_and(|&it| it + 1 == result.len());
+        let is_last = tokens
+            .get(position + 1)
+            .is_some_and(|it| it.1 == Token::Sign("]"));
+        let operator = brackets.last().and_then(|it| it.checked_sub(1));
+        match (token, operator.map(|it| (it, result[it].1))) {
+            (Token::Sign("["), _) => brackets.push(result.len()),
+            (Token::Sign("]"), _) => drop(brackets.pop()),
+            (BANG, Some((at, Token::Modal(op)))) if (is_first || is_last) && !op.is_past() => {
+                result[at].1 = Token::Strong(op);
+                result.extend((is_first && is_last).then_some((start, Token::Number("1"), end)));
+                continue;
+            }
+            _ => {}
+        }
+        result.push((start, token, end));
+    }
+    result
+}
+
+/// The past operators of SyFCo.
+fn past_keyword(word: &str) -> Option<Token<'_>> {
+    Some(match word {
+        "Y" => Token::Modal(UnaryOp::Yesterday),
+        "O" => Token::Modal(UnaryOp::Once),
+        "H" => Token::Modal(UnaryOp::Historically),
+        "S" => Token::Infix(Level::Since, Infix::Logical(BinaryOp::Since)),
+        "T" => Token::Infix(Level::Triggered, Infix::Logical(BinaryOp::Triggered)),
+        _ => return None,
+    })
 }
 
 fn unreadable(text: &str, start: usize) -> Fault {

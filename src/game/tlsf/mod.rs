@@ -19,13 +19,12 @@ use lalrpop_util::ParseError;
 
 use super::synthesis::{Clause, Contract, Interface, Section};
 use crate::base::budget::{Budget, Meter};
-use crate::base::error::Error;
+use crate::base::error::{Error, ErrorKind};
 use crate::base::source::Source;
 use crate::base::stack::with_stack;
 use crate::ltl::formula::NodeId;
 use crate::ltl::syntax::{MAX_DEPTH, MAX_PROPOSITIONS};
 use evaluate::{Evaluator, Global, Value};
-use lexer::Token;
 use tree::{Fault, Item, Tree, Width, Word};
 
 /// The first try needs no thread of its own, and is enough for most files.
@@ -39,8 +38,27 @@ pub(crate) fn read(
     settings: &str,
     budget: &Budget,
 ) -> Result<(Contract, Interface), Error> {
+    // The letters of the past operators are names wherever that makes sense of the text. If neither
+    // reading does, the error is that of the one which got further.
+    match read_as(source, settings, budget, false) {
+        Err((reached, error)) if error.kind() == ErrorKind::Invalid => {
+            let second = read_as(source, settings, budget, true);
+            second.map_err(|it| if it.0 >= reached { it.1 } else { error })
+        }
+        first => first.map_err(|it| it.1),
+    }
+}
+
+/// An error comes with how far the parser got.
+fn read_as(
+    source: &Source,
+    settings: &str,
+    budget: &Budget,
+    with_past: bool,
+) -> Result<(Contract, Interface), (usize, Error)> {
     let (mut tree, mut items) = (Tree::default(), Vec::new());
-    parse(&source.text, &mut tree, &mut items).map_err(|it| located(source, it))?;
+    parse(&source.text, with_past, &mut tree, &mut items)
+        .map_err(|it| (it.0.0, located(source, it)))?;
     let attempt = |depth| {
         with_stack(depth * FRAME, || {
             let mut evaluator = Evaluator::new(&tree, depth, Meter::new(budget.clone()));
@@ -52,18 +70,24 @@ pub(crate) fn read(
             Ok((read, evaluator.is_out_of_room))
         })
     };
-    match attempt(DEPTHS[0])? {
+    let evaluate = || match attempt(DEPTHS[0])? {
         (_, true) => attempt(DEPTHS[1])?.0,
         (read, false) => read,
-    }
+    };
+    evaluate().map_err(|error| (usize::MAX, error))
 }
 
 fn located(source: &Source, ((start, end), error): Fault) -> Error {
     error.at(&source.name, &source.text, start..end)
 }
 
-fn parse<'t>(text: &'t str, tree: &mut Tree<'t>, items: &mut Vec<Item<'t>>) -> Result<(), Fault> {
-    let tokens = lexer::tokens(text)?;
+fn parse<'t>(
+    text: &'t str,
+    with_past: bool,
+    tree: &mut Tree<'t>,
+    items: &mut Vec<Item<'t>>,
+) -> Result<(), Fault> {
+    let tokens = lexer::tokens(text, with_past)?;
     let parser = grammar::SpecificationParser::new();
     let (span, expected) = match parser.parse(tree, items, tokens.iter().copied()) {
         Ok(()) => return Ok(()),
@@ -72,16 +96,6 @@ fn parse<'t>(text: &'t str, tree: &mut Tree<'t>, items: &mut Vec<Item<'t>>) -> R
         Err(ParseError::ExtraToken { token }) => ((token.0, token.2), Vec::new()),
         Err(_) => unreachable!("the tokens have no errors"),
     };
-    let position = tokens.partition_point(|it| it.0 < span.0);
-    let before = |back: usize| position.checked_sub(back).map(|it| tokens[it].1);
-    if let (Some(Token::Sign("[")), Some(Token::Modal(_)), "]") =
-        (before(2), before(1), &text[span.0..span.1])
-    {
-        return Err((
-            span,
-            Error::unsupported("the strong `X[!]` is for finite words, which are not supported"),
-        ));
-    }
     let has = |name: &str| expected.iter().any(|it| it.trim_matches('"') == name);
     let signs = |names: &[&str]| {
         let present = names
@@ -115,6 +129,16 @@ fn parse<'t>(text: &'t str, tree: &mut Tree<'t>, items: &mut Vec<Item<'t>>) -> R
     ))
 }
 
+struct Semantics {
+    /// Whether the formulas mean a Moore machine.
+    means_moore: bool,
+    /// Whether a Moore machine is wanted.
+    is_moore: bool,
+    /// Whether the implication is strict.
+    is_strict: bool,
+    is_finite: bool,
+}
+
 struct Reader<'a, 't> {
     source: &'a Source,
     items: &'a [Item<'t>],
@@ -126,7 +150,13 @@ impl<'a, 't> Reader<'a, 't> {
         evaluator: &mut Evaluator<'a, 't>,
         settings: &str,
     ) -> Result<(Contract, Interface), Error> {
-        let (means_moore, is_strict, is_moore) = self.semantics()?;
+        let Semantics {
+            means_moore,
+            is_strict,
+            is_finite,
+            is_moore,
+        } = self.semantics()?;
+        evaluator.is_finite = is_finite;
         evaluator.delayed = (means_moore != is_moore).then_some(is_moore);
         let mut clauses = self.declare(evaluator)?;
         self.set(evaluator, settings)?;
@@ -168,14 +198,13 @@ impl<'a, 't> Reader<'a, 't> {
             propositions: signals.iter().map(|it| it.0.clone()).collect(),
             clauses,
             is_strict,
+            is_finite,
         };
         Ok((contract, self.interface(evaluator, signals, is_moore)?))
     }
 
-    /// Whether the formulas mean a Moore machine, whether the implication is strict, and whether
-    /// a Moore machine is wanted.
-    fn semantics(&self) -> Result<(bool, bool, bool), Error> {
-        let (mut machines, mut is_strict) = ([None; 2], false);
+    fn semantics(&self) -> Result<Semantics, Error> {
+        let (mut machines, mut is_strict, mut finite) = ([None; 2], false, None);
         for item in self.items {
             let Item::Info(field, values) = item else {
                 continue;
@@ -201,10 +230,7 @@ impl<'a, 't> Reader<'a, 't> {
                             .error(value, format!("`{field}` is given twice")));
                     }
                     "Strict" if slot == 0 => is_strict = true,
-                    "Finite" if slot == 0 => {
-                        let error = Error::unsupported("finite words are not supported");
-                        return Err(self.source.locate(value, error));
-                    }
+                    "Finite" if slot == 0 => finite = Some(value),
                     _ => return Err(self.source.error(value, "expected `Mealy` or `Moore`")),
                 }
             }
@@ -214,7 +240,17 @@ impl<'a, 't> Reader<'a, 't> {
             let message = "`INFO` needs `SEMANTICS: Mealy` or `SEMANTICS: Moore`";
             return Err(self.source.error(&self.source.text[start..start], message));
         };
-        Ok((means_moore, is_strict, machines[1].unwrap_or(means_moore)))
+        let is_moore = machines[1].unwrap_or(means_moore);
+        if let Some(word) = finite.filter(|_| is_strict || is_moore != means_moore) {
+            let message = "`Finite` goes neither with `Strict`, nor with a `TARGET` other than the `SEMANTICS`";
+            return Err(self.source.error(word, message));
+        }
+        Ok(Semantics {
+            means_moore,
+            is_strict,
+            is_finite: finite.is_some(),
+            is_moore,
+        })
     }
 
     /// Enters all global names. The result says that each enumerated bus has one of its values.

@@ -137,7 +137,7 @@ fn a_slip_is_refused_at_its_place() {
         ("g(1, 2)", "g(1, 2)", "takes 1 argument"),
         ("g(1)", "g(1)", "no case"),
         ("r[1 / 0]", "1 / 0", "by zero"),
-        ("X[!] a", "]", "finite words"),
+        ("X[!] (a S)", ")", "an expression"),
         ("X[99999999999] a", "99999999999", "more than"),
         ("X[60000] X[60000] a", "X[60000] X[60000] a", "nesting"),
         ("f(0)", "x", "does not end"),
@@ -160,4 +160,41 @@ fn a_slip_is_refused_at_its_place() {
             "{error}"
         );
     }
+}
+
+#[test]
+fn finite_words_have_a_weak_and_a_strong_next() {
+    let main = |text: &str| format!("{SIGNALS} GUARANTEE {{ {text}; }}");
+    for (text, expected) in [
+        ("X a && X[!] b", "!X !a & X b"),
+        ("X[!2] a || X[2!] b", "X X a | X X b"),
+        ("X false U X[!] true", "!X true U X true"),
+        (
+            "F[!1:2] a -> G[1:2] b",
+            "(X a | X X a) -> (!X !b & !X X !b)",
+        ),
+    ] {
+        let source = file("SEMANTICS: Finite,Moore TARGET: Moore", "", &main(text));
+        let (contract, interface) = read(&source, "", &Budget::default()).unwrap();
+        assert!(contract.is_finite && interface.is_moore);
+        assert_eq!(contract.formula(|_| true).to_string(), expected);
+    }
+    for semantics in [
+        "SEMANTICS: Finite,Moore TARGET: Mealy",
+        "SEMANTICS: Mealy,Finite,Strict",
+    ] {
+        let error = read(&file(semantics, "", SIGNALS), "", &Budget::default())
+            .err()
+            .unwrap();
+        assert!(error.message().contains("`Finite` goes neither"), "{error}");
+    }
+}
+
+#[test]
+fn past_operators_are_read_where_their_letters_are_no_names() {
+    let main = format!("{SIGNALS} GUARANTEE {{ G(c -> O(a) && Y[2] b S H d); }}");
+    assert_means(&file(MEALY, "", &main), "", "G((c -> (O a & Y Y b)) S H d)");
+    let main = "INPUTS { S; T; } OUTPUTS { Y; } GUARANTEE { G(S && O(T) -> Y); }";
+    let source = file(MEALY, "DEFINITIONS { O(x) = X x; }", main);
+    assert_means(&source, "", r#"G("S" & X "T" -> "Y")"#);
 }

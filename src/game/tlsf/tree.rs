@@ -56,8 +56,13 @@ pub(super) enum Expression<'t> {
     Index(ExpressionId, ExpressionId),
     Prefix(Prefix, ExpressionId),
     Infix(Infix, ExpressionId, ExpressionId),
-    /// `X[n] f`, `F[n:m] f` or `G[n:m] f`.
-    Bounded(UnaryOp, ExpressionId, Option<ExpressionId>, ExpressionId),
+    /// `X[n] f`, `F[n:m] f` or the like, with whether its steps are strong.
+    Bounded(
+        (UnaryOp, bool),
+        ExpressionId,
+        Option<ExpressionId>,
+        ExpressionId,
+    ),
     /// A big operator, with its binders and its body.
     Big(Infix, Vec<ExpressionId>, ExpressionId),
     Set(Vec<ExpressionId>),

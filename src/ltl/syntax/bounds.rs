@@ -1,4 +1,4 @@
-//! The bounds that may follow `X`, `F`, `G` and `U`.
+//! The bounds that may follow a unary temporal operator, and `U`.
 
 use super::error::Fault;
 
@@ -10,16 +10,26 @@ pub(super) struct Bounds {
     pub(super) from: usize,
     /// `None` for no end.
     pub(super) to: Option<usize>,
+    /// Whether the steps must exist on a finite word, if the text says so.
+    pub(super) is_strong: Option<bool>,
 }
 
 impl Bounds {
-    pub(super) const ALWAYS: Bounds = Bounds { from: 0, to: None };
-    pub(super) const NEXT: Bounds = Bounds::exactly(1);
+    pub(super) const ALWAYS: Bounds = Bounds::new(0, None);
+    pub(super) const NEXT: Bounds = Bounds::new(1, Some(1));
 
-    const fn exactly(step: usize) -> Bounds {
+    pub(super) const fn new(from: usize, to: Option<usize>) -> Bounds {
         Bounds {
-            from: step,
-            to: Some(step),
+            from,
+            to,
+            is_strong: None,
+        }
+    }
+
+    pub(super) fn strong_if(self, is_marked: bool) -> Bounds {
+        Bounds {
+            is_strong: is_marked.then_some(true),
+            ..self
         }
     }
 }
@@ -30,31 +40,33 @@ pub(super) fn step(text: &str, at: usize) -> Result<Option<(Bounds, usize)>, Fau
     if !cursor.opens() {
         return Ok(None);
     }
-    let step = cursor.number()?;
-    let strong = cursor.eat(&["!"]);
+    let (early, step) = (cursor.eat(&["!"]), cursor.number()?);
+    let strong = early || cursor.eat(&["!"]);
     if !cursor.eat(&["]"]) || (step.is_none() && !strong) {
         return Err(cursor.fault("the bound of `X` is one number, as in `X[3]`"));
     }
-    Ok(Some((Bounds::exactly(step.unwrap_or(1)), cursor.at)))
+    let step = step.unwrap_or(1);
+    Ok(Some((
+        Bounds::new(step, Some(step)).strong_if(strong),
+        cursor.at,
+    )))
 }
 
 /// Reads a range from byte `at` of `text`, if there is one, and tells where it ends.
 pub(super) fn range(text: &str, at: usize) -> Result<Option<(Bounds, usize)>, Fault> {
     let mut cursor = Cursor::new(text, at);
     let bounds = if cursor.opens() {
-        let from = cursor.number()?;
+        let (early, from) = (cursor.eat(&["!"]), cursor.number()?);
         let separated = cursor.eat(&["..", ":", ",", "to"]);
         let to = cursor.number()?;
         if to.is_none() {
             cursor.eat(&["$", "inf", "∞"]);
         }
-        // Spot's mark for a strong next step makes no difference on infinite words.
-        cursor.eat(&["!"]);
+        let strong = early || cursor.eat(&["!"]);
         if !cursor.eat(&["]"]) || !separated {
             return Err(cursor.fault("bounds are two numbers, as in `F[1:3]`"));
         }
-        let from = from.unwrap_or(0);
-        Bounds { from, to }
+        Bounds::new(from.unwrap_or(0), to).strong_if(strong)
     } else {
         let relations = ["<=", "≤", ">=", "≥", "<", ">"];
         let Some(relation) = relations.into_iter().find(|sign| cursor.eat(&[sign])) else {
@@ -69,7 +81,7 @@ pub(super) fn range(text: &str, at: usize) -> Result<Option<(Bounds, usize)>, Fa
             (">", Some(start)) => (start + 1, None),
             (_, Some(start)) => (start, None),
         };
-        Bounds { from, to }
+        Bounds::new(from, to)
     };
     if bounds.to.is_some_and(|to| to < bounds.from) {
         return Err(cursor.fault("the lower bound is greater than the upper bound"));

@@ -30,6 +30,8 @@ impl<Op> Operator<Op> {
 /// Each method returns the node that it made last, so the root ends up last.
 #[derive(Default)]
 pub(super) struct Builder<'t> {
+    /// Whether a step into the future is weak, where the text does not say.
+    is_weak: bool,
     nodes: Vec<Node>,
     /// Per node, the operators on the longest path down from it.
     depths: Vec<u32>,
@@ -38,6 +40,13 @@ pub(super) struct Builder<'t> {
 }
 
 impl<'t> Builder<'t> {
+    pub(super) fn new(is_weak: bool) -> Self {
+        Builder {
+            is_weak,
+            ..Builder::default()
+        }
+    }
+
     pub(super) fn finish(self) -> Formula {
         Formula::new(self.nodes, self.propositions)
     }
@@ -74,7 +83,23 @@ impl<'t> Builder<'t> {
         Operator { op, bounds, span }: Operator<UnaryOp>,
         operand: NodeId,
     ) -> Result<NodeId, Fault> {
-        let node = self.bounded(op, bounds, operand);
+        use UnaryOp::{Finally, Globally, Next, Not};
+        let is_weak = bounds.is_strong.map_or(self.is_weak, |it| !it);
+        let dual = match op {
+            _ if !is_weak || bounds == Bounds::ALWAYS => None,
+            Next => Some(Next),
+            Finally => Some(Globally),
+            Globally => Some(Finally),
+            _ => None,
+        };
+        let node = match dual {
+            None => self.bounded(op, bounds, operand),
+            Some(dual) => {
+                let negation = self.push(Node::Unary(Not, operand));
+                let strong = self.bounded(dual, bounds, negation);
+                self.push(Node::Unary(Not, strong))
+            }
+        };
         self.checked(node, span)
     }
 
@@ -85,17 +110,14 @@ impl<'t> Builder<'t> {
         right: NodeId,
     ) -> Result<NodeId, Fault> {
         // `a U[n:m] b` is `G[0:n-1] a & X[n](a U b & F[0:m-n] b)`.
-        let up_to = |end| Bounds {
-            from: 0,
-            to: Some(end),
-        };
+        let up_to = |end| Bounds::new(0, Some(end));
         let mut node = self.push(Node::Binary(op, left, right));
         if let Some(to) = bounds.to {
             let soon = self.bounded(UnaryOp::Finally, up_to(to - bounds.from), right);
             node = self.push(Node::Binary(BinaryOp::And, node, soon));
         }
         if bounds.from > 0 {
-            let later = self.delayed(bounds.from, node);
+            let later = self.shifted(UnaryOp::Next, bounds.from, node);
             let before = self.bounded(UnaryOp::Globally, up_to(bounds.from - 1), left);
             node = self.push(Node::Binary(BinaryOp::And, before, later));
         }
@@ -104,26 +126,28 @@ impl<'t> Builder<'t> {
 
     /// `F[1:3] a` is `X(a | X(a | X a))`, with one node for all three `a`.
     fn bounded(&mut self, op: UnaryOp, bounds: Bounds, operand: NodeId) -> NodeId {
+        let (step, junction) = match op {
+            UnaryOp::Globally => (UnaryOp::Next, BinaryOp::And),
+            UnaryOp::Yesterday | UnaryOp::Once => (UnaryOp::Yesterday, BinaryOp::Or),
+            UnaryOp::WeakYesterday | UnaryOp::Historically => {
+                (UnaryOp::WeakYesterday, BinaryOp::And)
+            }
+            _ => (UnaryOp::Next, BinaryOp::Or),
+        };
         let Some(to) = bounds.to else {
             let node = self.push(Node::Unary(op, operand));
-            return self.delayed(bounds.from, node);
-        };
-        let junction = match op {
-            UnaryOp::Globally => BinaryOp::And,
-            _ => BinaryOp::Or,
+            return self.shifted(step, bounds.from, node);
         };
         let mut node = operand;
         for _ in bounds.from..to {
-            let later = self.delayed(1, node);
+            let later = self.shifted(step, 1, node);
             node = self.push(Node::Binary(junction, operand, later));
         }
-        self.delayed(bounds.from, node)
+        self.shifted(step, bounds.from, node)
     }
 
-    fn delayed(&mut self, steps: usize, operand: NodeId) -> NodeId {
-        (0..steps).fold(operand, |node, _| {
-            self.push(Node::Unary(UnaryOp::Next, node))
-        })
+    fn shifted(&mut self, step: UnaryOp, steps: usize, operand: NodeId) -> NodeId {
+        (0..steps).fold(operand, |node, _| self.push(Node::Unary(step, node)))
     }
 
     fn push(&mut self, node: Node) -> NodeId {

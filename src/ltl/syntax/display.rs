@@ -1,4 +1,5 @@
-//! Prints a formula so that this crate and Spot read it back with the same meaning.
+//! Prints a formula so that this crate reads it back with the same meaning. So does Spot, if it has no
+//! past operator and is about infinite words.
 
 use std::fmt::{self, Write};
 
@@ -17,6 +18,7 @@ impl fmt::Display for Name<'_> {
             && words::constant(name).is_none()
             && words::binary(name).is_none()
             && words::unary(name).is_none()
+            && words::past_binary(name).is_none()
         {
             return f.write_str(name);
         }
@@ -67,8 +69,8 @@ impl fmt::Display for Formula {
                     }
                     push(&mut pieces, operand, infix(operand).is_some());
                 }
-                Node::Binary(op, operand, _) if infix(id).is_none() => {
-                    let letter = if op == BinaryOp::Or { 'F' } else { 'G' };
+                Node::Binary(op, operand, shifted) if infix(id).is_none() => {
+                    let letter = window_letter(op, self.node(shifted)).unwrap_or_default();
                     write!(f, "{letter}[0:{}] ", windows[id.index()])?;
                     push(&mut pieces, operand, infix(operand).is_some());
                 }
@@ -85,19 +87,20 @@ impl fmt::Display for Formula {
     }
 }
 
-/// Per node, the `n` for which it is the expansion of `F[0:n]` or `G[0:n]`, or 0. Printing those
+/// Per node, the `n` for which it is the expansion of `F[0:n]` or the like, or 0. Printing those
 /// folded keeps the text short, since they share their operand.
 fn windows(formula: &Formula) -> Vec<usize> {
     let mut windows = vec![0; formula.nodes().len()];
     for (index, &node) in formula.nodes().iter().enumerate() {
-        if let Node::Binary(op @ (BinaryOp::And | BinaryOp::Or), operand, right) = node
-            && let Node::Unary(UnaryOp::Next, later) = formula.node(right)
+        if let Node::Binary(op, operand, right) = node
+            && let shifted @ Node::Unary(_, later) = formula.node(right)
+            && let letter @ Some(_) = window_letter(op, shifted)
         {
             let shorter = windows[later.index()];
             if later == operand {
                 windows[index] = 1;
             } else if (1..MAX_BOUND).contains(&shorter)
-                && matches!(formula.node(later), Node::Binary(o, p, _) if (o, p) == (op, operand))
+                && matches!(formula.node(later), Node::Binary(o, p, q) if p == operand && window_letter(o, formula.node(q)) == letter)
             {
                 windows[index] = shorter + 1;
             }
@@ -106,12 +109,27 @@ fn windows(formula: &Formula) -> Vec<usize> {
     windows
 }
 
+/// The bounded operator whose expansion joins its operand by `op` with the node `shifted`.
+fn window_letter(op: BinaryOp, shifted: Node) -> Option<char> {
+    match (op, shifted) {
+        (BinaryOp::Or, Node::Unary(UnaryOp::Next, _)) => Some('F'),
+        (BinaryOp::And, Node::Unary(UnaryOp::Next, _)) => Some('G'),
+        (BinaryOp::Or, Node::Unary(UnaryOp::Yesterday, _)) => Some('O'),
+        (BinaryOp::And, Node::Unary(UnaryOp::WeakYesterday, _)) => Some('H'),
+        _ => None,
+    }
+}
+
 fn unary_symbol(op: UnaryOp) -> &'static str {
     match op {
         UnaryOp::Not => "!",
         UnaryOp::Next => "X",
         UnaryOp::Finally => "F",
         UnaryOp::Globally => "G",
+        UnaryOp::Yesterday => "Y",
+        UnaryOp::WeakYesterday => "Z",
+        UnaryOp::Once => "O",
+        UnaryOp::Historically => "H",
     }
 }
 
@@ -126,5 +144,7 @@ fn binary_symbol(op: BinaryOp) -> &'static str {
         BinaryOp::WeakUntil => " W ",
         BinaryOp::Release => " R ",
         BinaryOp::StrongRelease => " M ",
+        BinaryOp::Since => " S ",
+        BinaryOp::Triggered => " T ",
     }
 }

@@ -11,7 +11,7 @@ use crate::base::text::Excerpt;
 pub enum ParseErrorKind {
     /// The text is not a formula.
     Syntax,
-    /// The text uses another logic: CTL, PSL or past operators.
+    /// The text uses another logic: CTL or PSL.
     Unsupported,
     /// The formula is too deep or too large, or has too many propositions.
     Limit,

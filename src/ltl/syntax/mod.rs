@@ -51,6 +51,35 @@ pub enum Syntax {
     Prism,
 }
 
+/// What a bare `X`, and each step of a bounded `F` or `G`, says in the last position of a finite word.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Next {
+    /// Weak if the formula has an `X[!]`, as in Spot, and otherwise strong, as in the papers.
+    #[default]
+    Auto,
+    /// It is false there.
+    Strong,
+    /// It is true there.
+    Weak,
+}
+
+/// How a text is read. On infinite words, [`Next::Strong`] gives the plainest formula.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Dialect(Syntax, Next);
+
+impl From<(Syntax, Next)> for Dialect {
+    fn from((syntax, next): (Syntax, Next)) -> Dialect {
+        Dialect(syntax, next)
+    }
+}
+
+impl From<Syntax> for Dialect {
+    fn from(syntax: Syntax) -> Dialect {
+        Dialect(syntax, Next::Strong)
+    }
+}
+
 impl Formula {
     /// Reads a formula.
     ///
@@ -65,14 +94,30 @@ impl Formula {
         Formula::parse_with_warning(text, syntax, &|_| false).map(|(formula, _)| formula)
     }
 
-    /// Also tells of a name that was probably not meant to be split into operators.
+    /// Reads a formula that is to be used on finite words. [`Formula::parse`] is this with
+    /// [`Next::Strong`], and on infinite words `next` makes no difference.
+    ///
+    /// ```
+    /// use ltl2dgra::{Formula, Next, Syntax};
+    ///
+    /// let formula = Formula::parse_finite("X[!] a & X b", Syntax::Auto, Next::Auto)?;
+    /// assert_eq!(formula.to_string(), "X a & !X !b");
+    /// # Ok::<(), ltl2dgra::ParseError>(())
+    /// ```
+    pub fn parse_finite(text: &str, syntax: Syntax, next: Next) -> Result<Formula, ParseError> {
+        let parsed = Formula::parse_with_warning(text, Dialect(syntax, next), &|_| false);
+        parsed.map(|(formula, _)| formula)
+    }
+
+    /// Also tells of a name that was probably meant otherwise.
     pub(crate) fn parse_with_warning(
         text: &str,
-        syntax: Syntax,
+        dialect: impl Into<Dialect>,
         is_declared: Declared<'_>,
     ) -> Result<(Formula, Option<Warning>), ParseError> {
+        let Dialect(syntax, next) = dialect.into();
         let mut scanner = Scanner::new(text, syntax, is_declared);
-        let mut builder = Builder::default();
+        let mut builder = Builder::new(next == Next::Weak);
         let parsed = match syntax {
             Syntax::Auto => grammar::SpotParser::new().parse(&mut builder, &mut scanner),
             Syntax::Lbt => grammar::LbtParser::new().parse(&mut builder, &mut scanner),
@@ -80,6 +125,9 @@ impl Formula {
             Syntax::Prism => grammar::PrismParser::new().parse(&mut builder, &mut scanner),
         };
         match parsed {
+            Ok(_) if next == Next::Auto && scanner.has_strong_mark => {
+                Formula::parse_with_warning(text, Dialect(syntax, Next::Weak), is_declared)
+            }
             Ok(_) => Ok((builder.finish(), scanner.warning())),
             Err(error) => Err(explain(error, text, syntax, &scanner).in_text(text)),
         }

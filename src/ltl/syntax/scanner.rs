@@ -27,7 +27,7 @@ pub(super) enum Token<'t> {
     /// A comparison such as `=1` or `!= true` after a name, by the value that it asks of the name.
     Equals(bool),
     Not,
-    /// `X`, `F` or `G`.
+    /// A unary temporal operator.
     Modal((UnaryOp, Bounds)),
     /// Only `U` has bounds other than [`Bounds::ALWAYS`].
     Temporal((BinaryOp, Bounds)),
@@ -69,6 +69,8 @@ pub(super) struct Scanner<'t> {
     /// The names that had operators attached, each with the last of those.
     split_names: Vec<Range<usize>>,
     whole_names: Vec<&'t str>,
+    /// Whether a bound had the `!` of a strong step.
+    pub(super) has_strong_mark: bool,
 }
 
 impl<'t> Iterator for Scanner<'t> {
@@ -110,6 +112,7 @@ impl<'t> Scanner<'t> {
             open: Vec::new(),
             split_names: Vec::new(),
             whole_names: Vec::new(),
+            has_strong_mark: false,
         }
     }
 
@@ -127,9 +130,42 @@ impl<'t> Scanner<'t> {
         self.open.last().copied()
     }
 
+    pub(super) fn warning(&self) -> Option<Warning> {
+        self.unsplit_name().or_else(|| self.split_name())
+    }
+
+    /// Warns that a word such as `Ya` is a name, if the formula has `a` too, or if its other names are
+    /// small letters.
+    fn unsplit_name(&self) -> Option<Warning> {
+        let is_letter = |name: &str| matches!(name.as_bytes(), [b'a'..=b'z']);
+        let parts = |name: &'t str| {
+            let (operator, rest) = name.split_at_checked(1)?;
+            let is_quoted =
+                self.text[..self.offset(name)].ends_with(['"', '\'', '‘', '’', '“', '”', '„']);
+            (words::past_unary(operator).is_some()
+                && is_letter(rest)
+                && !is_quoted
+                && !(self.is_declared)(name))
+            .then_some((name, operator, rest))
+        };
+        let (word, operator, name) = self.whole_names.iter().find_map(|&it| parts(it))?;
+        let others = Vec::from_iter(self.whole_names.iter().filter(|&&it| parts(it).is_none()));
+        let is_likely =
+            others.contains(&&name) || !others.is_empty() && others.iter().all(|it| is_letter(it));
+        is_likely.then(|| Warning {
+            message: format!("`{word}` is read as a proposition; for the past operator, write `{operator} {name}`"),
+            excerpt: Excerpt::new(self.text, self.offset(word)..self.offset(word) + word.len()),
+        })
+    }
+
+    /// Where `part` of the text starts.
+    fn offset(&self, part: &str) -> usize {
+        part.as_ptr().addr() - self.text.as_ptr().addr()
+    }
+
     /// Warns that a word such as `Grant` or `FULL` was split into an operator and a name. It does so
     /// only if the formula also has a capitalised name that was not split, such as `Req`.
-    pub(super) fn warning(&self) -> Option<Warning> {
+    fn split_name(&self) -> Option<Warning> {
         let capitalised = |name: &str| name.starts_with(char::is_uppercase);
         if !self.whole_names.iter().any(|name| capitalised(name)) {
             return None;
@@ -222,15 +258,15 @@ impl<'t> Scanner<'t> {
                 _ => {}
             }
         } else if !self.wants_operand {
-            if let Some(operator) = words::binary(word) {
+            if let Some(operator) = words::binary(word).or(words::past_binary(word)) {
                 return self.binary(operator);
-            } else if words::is_past_binary(word) {
-                return self.foreign("is a past operator");
+            } else if word == "B" {
+                return self.foreign("means \"before\" in some tools and \"back to\" in others");
             } else if let Some(operator) = words::leading_binary(word)
                 && self.syntax != Syntax::Prism
                 && !(word.len() > 1 && (self.is_declared)(word))
             {
-                self.split();
+                self.split(1);
                 return self.binary(operator);
             }
         } else if let Some(operator) = words::unary(word) {
@@ -239,8 +275,8 @@ impl<'t> Scanner<'t> {
             }
         } else if words::is_ctl(word) && self.operand_follows() {
             return self.branching("is an operator");
-        } else if words::is_past_unary(word) && self.operand_follows() {
-            return self.foreign("is a past operator");
+        } else if self.is_past_or_weak(word) {
+            return self.past_or_weak(word);
         }
         // PRISM splits no name, but `GF` can only be meant as two operators.
         if let Some(operator) = words::leading_unary(word)
@@ -248,10 +284,53 @@ impl<'t> Scanner<'t> {
                 || !whole
                 || word.bytes().all(|letter| b"XFG".contains(&letter)))
         {
-            self.split();
+            self.split(1);
             return self.unary(operator);
         }
         Ok(self.name(whole))
+    }
+
+    /// Whether the word, where an operand is due, starts with a past operator or with `WX`. These are
+    /// operators only where a name could not stand, and one can in `WX Ub`, which is `"WX" U b`.
+    fn is_past_or_weak(&self, word: &str) -> bool {
+        let splits_next = || {
+            let mut ahead = self.lexer.clone();
+            let (lexeme, next) = (ahead.next(), ahead.slice());
+            lexeme == Some(Ok(Lexeme::Word))
+                && words::leading_binary(next).is_some()
+                && self.syntax != Syntax::Prism
+                && !(self.is_declared)(next)
+                && !words::is_mixed_prefix(next)
+        };
+        (words::is_past_unary(word) || words::is_mixed_prefix(word) && !splits_next())
+            && (self.operand_follows() || self.range_follows())
+    }
+
+    fn range_follows(&self) -> bool {
+        bounds::range(self.text, self.span.end).is_ok_and(|it| it.is_some())
+    }
+
+    fn past_or_weak(&mut self, word: &str) -> Result<Token<'t>, Fault> {
+        if let Some(operator) = words::past_unary(word) {
+            return self.unary(operator);
+        }
+        if let Some(operator) = words::past_unary(&word[..1]) {
+            self.split(1);
+            return self.unary(operator);
+        }
+        self.split(2);
+        let bounds = self.bounds(bounds::step)?.unwrap_or(Bounds::NEXT);
+        if bounds.is_strong.is_some() {
+            return self.refuse("`WX` is the weak next, and `X[!]` the strong one");
+        }
+        let is_strong = Some(false);
+        Ok(Token::Modal((
+            UnaryOp::Next,
+            Bounds {
+                is_strong,
+                ..bounds
+            },
+        )))
     }
 
     /// Whether the word, where an operand is due, is a name whatever its letters could mean.
@@ -269,9 +348,9 @@ impl<'t> Scanner<'t> {
                     || words::reserved_binary(word).is_some()
             }
             _ => {
-                (words::is_prefix(word) || words::is_ctl(word) || words::is_past_unary(word))
-                    && (self.operand_follows()
-                        || bounds::range(self.text, self.span.end).is_ok_and(|it| it.is_some()))
+                self.is_past_or_weak(word)
+                    || (words::is_prefix(word) || words::is_ctl(word))
+                        && (self.operand_follows() || self.range_follows())
             }
         };
         let is_constant = || name.len() > 2 && words::constant(name).is_some();
@@ -328,9 +407,9 @@ impl<'t> Scanner<'t> {
         }
     }
 
-    /// Makes the first letter of the word the token, and keeps the others for later.
-    fn split(&mut self) {
-        self.rest = self.span.start + 1..self.span.end;
+    /// Makes the first `letters` of the word the token, and keeps the others for later.
+    fn split(&mut self, letters: usize) {
+        self.rest = self.span.start + letters..self.span.end;
         self.span.end = self.rest.start;
     }
 
@@ -338,7 +417,8 @@ impl<'t> Scanner<'t> {
         let mut ahead = self.lexer.clone();
         match ahead.next() {
             Some(Ok(Lexeme::Word)) => {
-                words::binary(ahead.slice()).is_none() && !words::is_past_binary(ahead.slice())
+                let word = ahead.slice();
+                words::binary(word).or(words::past_binary(word)).is_none() && word != "B"
             }
             Some(Ok(Lexeme::Command)) => {
                 !matches!(lexer::command(ahead.slice()), Some(Lexeme::Binary(_)))
@@ -354,7 +434,9 @@ impl<'t> Scanner<'t> {
     fn unary(&mut self, operator: UnaryOp) -> Result<Token<'t>, Fault> {
         let bounds = match operator {
             UnaryOp::Not => return Ok(Token::Not),
-            UnaryOp::Next => self.bounds(bounds::step)?.unwrap_or(Bounds::NEXT),
+            UnaryOp::Next | UnaryOp::Yesterday | UnaryOp::WeakYesterday => {
+                self.bounds(bounds::step)?.unwrap_or(Bounds::NEXT)
+            }
             _ => self.bounds(bounds::range)?.unwrap_or(Bounds::ALWAYS),
         };
         Ok(Token::Modal((operator, bounds)))
@@ -369,7 +451,7 @@ impl<'t> Scanner<'t> {
             BinaryOp::Equiv => Token::Equiv,
             _ => match self.bounds(bounds::range)? {
                 Some(_) if operator != BinaryOp::Until => {
-                    return self.refuse("only `X`, `F`, `G` and `U` take bounds");
+                    return self.refuse("of the binary operators, only `U` takes bounds");
                 }
                 bounds => Token::Temporal((operator, bounds.unwrap_or(Bounds::ALWAYS))),
             },
@@ -385,6 +467,7 @@ impl<'t> Scanner<'t> {
             return Ok(None);
         };
         self.extend_to(end);
+        self.has_strong_mark |= bounds.is_strong.is_some();
         Ok(Some(bounds))
     }
 
@@ -420,7 +503,7 @@ impl<'t> Scanner<'t> {
 
     fn foreign(&self, what: &str) -> Result<Token<'t>, Fault> {
         let found = &self.text[self.span.clone()];
-        let message = format!("`{found}` {what}; only future-time LTL is supported");
+        let message = format!("`{found}` {what}, and is not supported");
         Err(Fault::unsupported(self.span.clone(), message))
     }
 }

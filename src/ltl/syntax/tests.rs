@@ -21,6 +21,23 @@ fn spellings_and_precedence() {
         ("next U release", r#""next" U "release""#),
         ("G(a => b) <=> c", "G(a -> b) <-> c"),
         ("a V b", "a R b"),
+        (
+            "G(a -> Y b S Z c) & H(d T O(e))",
+            "G(a -> (Y b S Z c)) & H(d T O e)",
+        ),
+        (
+            "GO a | OFH(b) | once c since d",
+            "G O a | O F H b | (O c S d)",
+        ),
+        ("Y[2] a & O[0:2] b & H<=1 c", "Y Y a & O[0:2] b & H[0:1] c"),
+        ("WX a U X[!] b & GWX(c)", "(!X !a U X b) & G !X !c"),
+        // What was a name in the first release stays one.
+        ("G(S -> Ok) & T U H", r#"G("S" -> "Ok") & ("T" U "H")"#),
+        ("Ya | O S Y | WX", r#""Ya" | ("O" S "Y") | "WX""#),
+        (
+            "WX Ub & OF Ra & a WX b",
+            r#"("WX" U b) & ("OF" R a) & (a W X b)"#,
+        ),
         ("a xor b M c | d", "a xor ((b M c) | d)"),
         ("tt U a | ff", "(true U a) | false"),
         ("GFALSE W True", "G false W true"),
@@ -136,12 +153,13 @@ fn refusals_name_and_mark_their_cause() {
         ("F \"a", Malformed, "quote", "\""),
         ("F[3:1] a", Malformed, "bound", "[3:1]"),
         ("F[3] a", Malformed, "two numbers", "[3]"),
-        ("a W<=3 b", Malformed, "take bounds", "W<=3"),
+        ("a W<=3 b", Malformed, "takes bounds", "W<=3"),
         ("AG(a -> EF b)", Unsupported, "CTL", "AG"),
         ("G E[a U b]", Unsupported, "CTL", "E"),
         ("{a;b[*]}<>-> c", Unsupported, "PSL", "{"),
-        ("G(a -> (b S c))", Unsupported, "past", "S"),
-        ("G(a -> O b)", Unsupported, "past", "O"),
+        ("G(a -> (b B c))", Unsupported, "back to", "B"),
+        ("WX[!] a", Malformed, "weak next", "WX[!]"),
+        ("a S[1:2] b", Malformed, "takes bounds", "S[1:2]"),
         ("X[4000000000] a", Limit, "bounds", "4000000000"),
     ] {
         let error = text.parse::<Formula>().unwrap_err();
@@ -257,4 +275,48 @@ fn any_text_is_refused_or_prints_stably() {
         }
     }
     assert!(read > 2000, "only {read} texts were formulas");
+}
+
+#[test]
+fn a_bare_next_on_finite_words_follows_its_formula_or_the_caller() {
+    for (text, next, meaning) in [
+        ("X a & F[1:2] b", Next::Auto, "X a & X F[0:1] b"),
+        ("X a & X[!] b", Next::Auto, "!X !a & X b"),
+        ("X a & X[!] b", Next::Strong, "X a & X b"),
+        (
+            "G[1:2] a | F[1:2!] b",
+            Next::Auto,
+            "!X F[0:1] !a | X F[0:1] b",
+        ),
+        (
+            "X[2] a U[1:1] F b",
+            Next::Weak,
+            "!X X !a & X((!X X !a U F b) & F b)",
+        ),
+    ] {
+        let formula = Formula::parse_finite(text, Syntax::Auto, next).unwrap();
+        assert_eq!(formula.to_string(), meaning);
+    }
+}
+
+#[test]
+fn a_past_operator_without_its_space_is_warned_of() {
+    for (text, is_warned) in [
+        ("G(a -> Yb)", true),
+        ("G(go -> Ob) U b", true),
+        ("G(S -> Ok)", false),
+        ("a U \"Yb\"", false),
+    ] {
+        let parsed = Formula::parse_with_warning(text, Syntax::Auto, &|_| false);
+        assert_eq!(parsed.unwrap().1.is_some(), is_warned, "{text}");
+    }
+}
+
+#[test]
+fn formulas_with_past_operators_read_back() {
+    let mut generator = Generator::with_past(1);
+    for size in (1..40).cycle().take(2000) {
+        let text = generator.formula(size, 3).to_string();
+        assert_eq!(printed(&text, Syntax::Auto), text);
+    }
 }

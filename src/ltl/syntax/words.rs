@@ -94,13 +94,33 @@ pub(super) fn is_ctl(word: &str) -> bool {
     word.starts_with(['A', 'E']) && word.bytes().all(|letter| b"AEXFG".contains(&letter))
 }
 
-/// Whether the word, where an operand follows it, is made of past operators.
-pub(super) fn is_past_unary(word: &str) -> bool {
-    word.bytes().all(|letter| b"YZOH".contains(&letter))
-        || matches!(word, "once" | "historically" | "previously" | "yesterday")
+/// The past operator that the word is, where an operand follows it.
+pub(super) fn past_unary(word: &str) -> Option<UnaryOp> {
+    Some(match word {
+        "Y" | "previously" | "yesterday" => UnaryOp::Yesterday,
+        "Z" => UnaryOp::WeakYesterday,
+        "O" | "once" => UnaryOp::Once,
+        "H" | "historically" => UnaryOp::Historically,
+        _ => return None,
+    })
 }
 
-/// Whether the word, where it follows an operand, is a past operator.
-pub(super) fn is_past_binary(word: &str) -> bool {
-    matches!(word, "S" | "T" | "B" | "since")
+/// Whether the word is made of past operators alone.
+pub(super) fn is_past_unary(word: &str) -> bool {
+    word.bytes().all(|letter| b"YZOH".contains(&letter)) || past_unary(word).is_some()
+}
+
+/// Whether the word is a chain of unary operators that starts with a past one or with `WX`.
+pub(super) fn is_mixed_prefix(word: &str) -> bool {
+    let letters = word.replace("WX", "Y");
+    letters.starts_with(['Y', 'Z', 'O', 'H']) && letters.bytes().all(|it| b"XFGYZOH".contains(&it))
+}
+
+/// The past operator that the word is, where it follows an operand.
+pub(super) fn past_binary(word: &str) -> Option<BinaryOp> {
+    match word {
+        "S" | "since" => Some(BinaryOp::Since),
+        "T" => Some(BinaryOp::Triggered),
+        _ => None,
+    }
 }

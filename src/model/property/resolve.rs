@@ -119,6 +119,17 @@ impl Resolver<'_> {
                     [then, otherwise].map(|it| Logic::Junction(true, it)).into(),
                 )
             }
+            Expr::Modal(op, bounds, a) if op.is_past() => {
+                let is_dual = matches!(op, UnaryOp::WeakYesterday | UnaryOp::Historically);
+                let left = matches!(op, UnaryOp::Once | UnaryOp::Historically)
+                    .then_some(Logic::Constant(!is_dual));
+                let right = self.logic(a)?;
+                self.past((left, right), is_dual, &bounds, expr)?
+            }
+            Expr::Temporal(op, bounds, a, b) if op.is_past() => {
+                let operands = (Some(self.logic(a)?), self.logic(b)?);
+                self.past(operands, op == BinaryOp::Triggered, &bounds, expr)?
+            }
             Expr::Modal(UnaryOp::Next, bounds, a) if bounds.is_empty() => {
                 Logic::Next(Box::new(self.logic(a)?))
             }
@@ -170,6 +181,24 @@ impl Resolver<'_> {
                 return Err(self.scope.error(expr, message));
             }
         })
+    }
+
+    /// `left S right`, or without a left operand `Y right`, or the dual of that.
+    fn past(
+        &self,
+        (left, right): (Option<Logic>, Logic),
+        is_dual: bool,
+        bounds: &[Bound],
+        expr: ExprId,
+    ) -> Result<Logic, Error> {
+        if !bounds.is_empty() {
+            return Err(self.unsupported(expr, "a bound on a past operator is not supported"));
+        }
+        let signed = |logic: Logic| if is_dual { logic.negated() } else { logic };
+        Ok(signed(match left {
+            Some(left) => Logic::Since(Box::new([left, right].map(signed))),
+            None => Logic::Yesterday(Box::new(signed(right))),
+        }))
     }
 
     fn temporal(

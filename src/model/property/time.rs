@@ -84,7 +84,7 @@ impl Resolver<'_> {
         let (op, left, right, bounds) = match self.scope.texts.tree.expr(path).clone() {
             Expr::Modal(UnaryOp::Finally, bounds, a) => (BinaryOp::Until, None, a, bounds),
             Expr::Modal(UnaryOp::Globally, bounds, a) => (BinaryOp::Release, None, a, bounds),
-            Expr::Temporal(op, bounds, a, b) => (op, Some(a), b, bounds),
+            Expr::Temporal(op, bounds, a, b) if !op.is_past() => (op, Some(a), b, bounds),
             _ => return Ok(None),
         };
         if !bounds.iter().any(|it| self.is_time(it)) {

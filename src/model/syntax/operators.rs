@@ -53,12 +53,24 @@ pub(super) fn recognised<'t>(
                 let has_left = is_inside && tokens.last().is_some_and(|it| it.1.ends_operand());
                 let is_name = own.contains(word) || is_declared(word);
                 let letters: Option<Vec<_>> = word.chars().map(modal).collect();
-                if let Some(letters) = letters.filter(|_| is_inside && !is_name) {
+                // A word with a past operator that takes no formula is more likely a mistyped name.
+                let is_chain = |letters: &Vec<UnaryOp>| {
+                    !letters.iter().any(|it| it.is_past()) || takes_formula(rest)
+                };
+                if let Some(letters) = letters.filter(|it| is_inside && !is_name && is_chain(it)) {
                     let places = (start..).zip(letters);
                     tokens.extend(places.map(|(at, op)| (at, Modal(op), at + 1)));
                     continue;
                 }
-                let operator = operator(word, has_left, peek(rest, 0));
+                // After a bound, as in `F<=5 S max>0.5 [ a ]`, an operator of queries has a left side too.
+                let is_binary = has_left
+                    && starts_formula(peek(rest, 0))
+                    && !matches!(peek(rest, 0), Name("min" | "max"));
+                let operator = match word {
+                    "S" if is_binary => Some(Temporal(BinaryOp::Since)),
+                    "T" if is_binary => Some(Temporal(BinaryOp::Triggered)),
+                    _ => operator(word, has_left, peek(rest, 0)),
+                };
                 let is_meant = |&operator: &Token| match operator {
                     _ if !is_name => true,
                     Modal(_) => is_inside && takes_formula(rest),
@@ -117,6 +129,10 @@ fn modal(letter: char) -> Option<UnaryOp> {
         'X' => Some(UnaryOp::Next),
         'F' => Some(UnaryOp::Finally),
         'G' => Some(UnaryOp::Globally),
+        'Y' => Some(UnaryOp::Yesterday),
+        'Z' => Some(UnaryOp::WeakYesterday),
+        'O' => Some(UnaryOp::Once),
+        'H' => Some(UnaryOp::Historically),
         _ => None,
     }
 }
@@ -205,7 +221,7 @@ fn takes_query(rest: &[Spanned]) -> bool {
 
 /// Whether `rest` goes on as after `F`: with a formula, perhaps after a bound.
 fn takes_formula(rest: &[Spanned]) -> bool {
-    let first = match peek(rest, 0) {
+    starts_formula(match peek(rest, 0) {
         Sign("[") => return true,
         Sign("{") if matches!(peek(rest, 1), Quoted(_)) && peek(rest, 3) != Sign("]") => {
             return true;
@@ -213,7 +229,10 @@ fn takes_formula(rest: &[Spanned]) -> bool {
         Sign("^") if peek(rest, 1) == Sign("{") => return true,
         Order(_) | Sign("=") => after_bound(&rest[1..]),
         first => first,
-    };
+    })
+}
+
+fn starts_formula(first: Token) -> bool {
     match first {
         Name(word) => !matches!(word, "U" | "W" | "R"),
         Sign(sign) => matches!(sign, "(" | "!" | "<<" | "true" | "false" | "func"),

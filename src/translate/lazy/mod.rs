@@ -24,6 +24,8 @@ use hashbrown::HashMap;
 use self::circuit::{Circuit, Gate, PartId};
 use self::hints::Hints;
 use self::parts::Parts;
+use super::latches::{Latches, MemoryId};
+use super::separation::separate;
 use super::unfold::{Stepper, Unfolding};
 use crate::acceptance::Acceptance;
 use crate::automaton::lazy::{LazyAutomaton, Transition};
@@ -62,7 +64,9 @@ pub(crate) struct LazyFormula {
     stages: Vec<Stage>,
     /// The stage for each verdict and set of open gates.
     known_stages: HashMap<(Option<bool>, BitSet), StageId>,
-    states: Interner<(StageId, Box<[Ref]>), StateId>,
+    /// What is kept of the past. The parts read it as further propositions.
+    latches: Latches,
+    states: Interner<(StageId, Box<[Ref]>, MemoryId), StateId>,
     /// All slots, for the step at hand. Those that the stage does not list hold anything.
     scratch: Vec<Ref>,
     tuples: Tuples,
@@ -76,12 +80,22 @@ impl LazyFormula {
     /// This and all later calls need the stack that `pipeline::stack_for` tells.
     pub(crate) fn new(bdd: &mut Bdd, formula: &Formula) -> Limited<LazyFormula> {
         let mut unfolding = Unfolding::new(bdd.budget());
-        let root = unfolding.table.import(formula)?;
+        let (root, latches) = match formula.has_past() {
+            true => {
+                let separated = separate(formula, &mut bdd.meter)?;
+                (
+                    unfolding.table.import(&separated.future())?,
+                    Latches::new(bdd, &separated)?,
+                )
+            }
+            false => (unfolding.table.import(formula)?, Latches::none()),
+        };
         let circuit = Circuit::new(&mut unfolding.table, root)?;
         let (parts, scratch) = Parts::new(bdd, &mut unfolding, circuit)?;
         let mut automaton = LazyFormula {
             unfolding,
             stepper: Stepper::default(),
+            latches,
             stages: Vec::new(),
             known_stages: HashMap::new(),
             states: Interner::typed(),
@@ -94,7 +108,7 @@ impl LazyFormula {
         };
         let decided = PartId::below(automaton.parts.all.len()).map(|it| automaton.value(it));
         let stage = automaton.stage(bdd, decided.collect())?;
-        automaton.state(stage);
+        automaton.state(stage, MemoryId::INITIAL);
         Ok(automaton)
     }
 
@@ -171,13 +185,23 @@ impl LazyFormula {
     }
 
     /// The state with the slots that are in `scratch`.
-    fn state(&mut self, stage: StageId) -> StateId {
+    fn state(&mut self, stage: StageId, mut memory: MemoryId) -> StateId {
+        if self.stages[stage].verdict.is_some() {
+            memory = MemoryId::INITIAL;
+        }
         let slots = self.stages[stage].slots.iter().map(|&it| self.scratch[it]);
-        self.states.intern((stage, slots.collect()))
+        self.states.intern((stage, slots.collect(), memory))
     }
 
-    /// Completes a step from `stage`, whose slots a letter has advanced to `residuals`.
-    fn advance(&mut self, bdd: &mut Bdd, stage: StageId, residuals: &[Ref]) -> Limited<Transition> {
+    /// Completes a step from `stage`, whose slots a letter has advanced to `residuals`, and whose
+    /// latches to `memory`.
+    fn advance(
+        &mut self,
+        bdd: &mut Bdd,
+        stage: StageId,
+        residuals: &[Ref],
+        memory: MemoryId,
+    ) -> Limited<Transition> {
         bdd.meter.spend(4 + residuals.len())?;
         let (before, mut marks) = (&self.stages[stage], Marks::new());
         (before.slots.iter().zip(residuals)).for_each(|(&slot, &it)| self.scratch[slot] = it);
@@ -208,7 +232,7 @@ impl LazyFormula {
             marks = Marks::new();
         }
         marks.add_all(&self.stages[next].marks);
-        let target = self.state(next);
+        let target = self.state(next, memory);
         bdd.budget().check_states(target.index() + 1)?;
         Ok(Transition {
             target,
@@ -228,15 +252,23 @@ impl LazyAutomaton for LazyFormula {
     }
 
     fn successor(&mut self, bdd: &mut Bdd, state: StateId, letter: &[u32]) -> Limited<Transition> {
-        let (stage, mut slots) = self.states[state].clone();
+        let (stage, mut slots, memory) = self.states[state].clone();
+        let (letter, memory) = self.latches.step(bdd, memory, letter)?;
         self.stepper
-            .advance(bdd, &mut self.unfolding, &mut slots, letter)?;
-        self.advance(bdd, stage, &slots)
+            .advance(bdd, &mut self.unfolding, &mut slots, &letter)?;
+        self.advance(bdd, stage, &slots, memory)
     }
 
     fn row(&mut self, bdd: &mut Bdd, state: StateId) -> Limited<Ref> {
-        let (stage, mut slots) = self.states[state].clone();
+        let (stage, slots, memory) = self.states[state].clone();
+        let (count, mut slots) = (slots.len(), slots.into_vec());
         self.unfolding.unfold_all(bdd, &mut slots)?;
+        if !self.latches.is_empty() {
+            for slot in &mut slots {
+                *slot = self.latches.restrict(bdd, memory, *slot)?;
+            }
+            slots.push(self.latches.row(bdd, memory)?);
+        }
         let (joint, pass) = (
             self.tuples.join(bdd, Ref::leaf(stage.0 + 1), &slots)?,
             bdd.pass()?,
@@ -246,7 +278,8 @@ impl LazyAutomaton for LazyFormula {
                 return Ok(known);
             }
             self.tuples.unpack(tuple, &mut slots);
-            let transition = self.advance(bdd, stage, &slots)?;
+            let next = slots.get(count).map_or(memory, |&it| MemoryId::of_leaf(it));
+            let transition = self.advance(bdd, stage, &slots[..count], next)?;
             let leaf = Ref::leaf(self.transitions.intern(transition));
             Ok(*self.leaves.entry(tuple).or_insert(leaf))
         })
@@ -264,7 +297,7 @@ impl LazyAutomaton for LazyFormula {
         letters: Ref,
         random: &mut Rng,
     ) -> Limited<Ref> {
-        let (stage, slots) = &self.states[state];
+        let (stage, slots, memory) = &self.states[state];
         let stage = &self.stages[*stage];
         (stage.slots.iter().zip(slots)).for_each(|(&slot, &it)| self.scratch[slot] = it);
         let aims = hints::aims(
@@ -274,7 +307,12 @@ impl LazyAutomaton for LazyFormula {
             wanted,
             random,
         );
-        self.hints
-            .letters(bdd, &mut self.unfolding, &aims, letters, random)
+        if self.latches.is_empty() {
+            return (self.hints).letters(bdd, &mut self.unfolding, &aims, letters, random);
+        }
+        let known = self.latches.cube(bdd, *memory)?;
+        let letters = bdd.and(letters, known)?;
+        let hint = (self.hints).letters(bdd, &mut self.unfolding, &aims, letters, random)?;
+        self.latches.restrict(bdd, *memory, hint)
     }
 }

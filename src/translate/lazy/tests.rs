@@ -44,8 +44,9 @@ fn accepts(bdd: &mut Bdd, automaton: &mut LazyFormula, word: &Lasso) -> bool {
 
 #[test]
 fn it_accepts_the_lassos_that_satisfy_its_formula() {
-    let mut random = Generator::new(1);
-    for round in 0..4000 {
+    let mut generators = [Generator::new(1), Generator::with_past(1)];
+    for round in 0..5500 {
+        let random = &mut generators[round / 4000];
         let formula = random.formula(1 + round % 40, 1 + round % 5);
         let bdd = &mut Bdd::new(&Budget::default());
         let automaton = &mut LazyFormula::new(bdd, &formula).unwrap();
@@ -62,8 +63,9 @@ fn it_accepts_the_lassos_that_satisfy_its_formula() {
 
 #[test]
 fn its_rows_have_its_successors_and_the_language_of_the_minimal_automaton() {
-    let mut random = Generator::new(2);
-    for round in 0..1500 {
+    let mut generators = [Generator::new(2), Generator::with_past(2)];
+    for round in 0..2250 {
+        let random = &mut generators[round / 1500];
         let formula = random.formula(1 + round % 18, 1 + round % 3);
         let bdd = &mut Bdd::new(&Budget::default());
         let automaton = &mut LazyFormula::new(bdd, &formula).unwrap();

@@ -6,22 +6,25 @@ use std::time::Duration;
 
 use hoa::AccName;
 
-use super::stack_for;
+use super::{Kind, stack_for};
 use crate::acceptance::Acceptance;
 use crate::automaton::determinize::ranking::determinize;
+use crate::automaton::determinize::safra;
 use crate::automaton::export::Rows;
+use crate::automaton::finite::on_infinite_words;
 use crate::automaton::tela::{Tela, lasso};
 use crate::base::bitset::Marks;
 use crate::base::budget::Limited;
 use crate::base::id::Id;
 use crate::base::stack::with_stack;
-use crate::bdd::{Bdd, Ref};
+use crate::bdd::{Bdd, Ref, Var};
 use crate::graph::marked::{MarkedGraph, StateId};
+use crate::ltl::finite::with_alive;
 use crate::ltl::formula::Formula;
 use crate::ltl::lasso::Lasso;
 use crate::translate::tableau::tableau;
 
-/// An automaton on infinite words. Its states are numbered from 0, as in its HOA text.
+/// An automaton on infinite words, or of [`Kind::Finite`] on finite ones. Its states are numbered from 0, as in its HOA text.
 ///
 /// ```
 /// use ltl2dgra::{Options, translate};
@@ -46,6 +49,9 @@ pub struct Automaton {
     pub(super) acceptance: Acceptance,
     /// Per variable of the diagrams, the index of its proposition.
     pub(super) order: Vec<u32>,
+    pub(super) kind: Kind,
+    /// Per state of an automaton on finite words.
+    pub(super) finals: Vec<bool>,
     pub(super) is_minimal: bool,
     pub(super) stage_times: [Duration; 4],
     /// For a Rabin automaton, that of the generalized one that it was made from.
@@ -54,7 +60,7 @@ pub struct Automaton {
 
 pub(super) enum Form {
     Rows(Rows),
-    /// A limit-deterministic automaton without ε-edges, and the one that is written.
+    /// A nondeterministic automaton without ε-edges, and the one that is written.
     Arcs(Tela, hoa::Automaton),
 }
 
@@ -160,6 +166,11 @@ impl Automaton {
         self.acceptance.holds(&known.collect())
     }
 
+    /// Whether it is an automaton on finite words, which accepts those that end in `state`.
+    pub fn is_final(&self, state: usize) -> bool {
+        self.finals.get(state) == Some(&true)
+    }
+
     /// The automaton in the HOA format.
     pub fn to_hoa(&self) -> String {
         match &self.form {
@@ -208,46 +219,57 @@ impl Automaton {
 
     /// A word on which the automaton and the tableau automata of `formula` and its negation differ.
     pub(crate) fn verify(&mut self, formula: &Formula) -> Limited<Option<Lasso>> {
-        self.verify_from(StateId::INITIAL, formula)
+        self.verify_from(None, formula)
     }
 
+    /// Like [`Automaton::verify`], for the runs from `start` if there is one.
     pub(super) fn verify_from(
         &mut self,
-        start: StateId,
+        start: Option<StateId>,
         formula: &Formula,
     ) -> Limited<Option<Lasso>> {
-        let is_buchi = self.header().acc_name == Some(AccName::Buchi);
-        let formula = &formula.renumbered(&self.order);
-        let word = with_stack(stack_for(formula), || {
-            let tela = &Tela {
-                initial: vec![start],
-                ..self.tela()?
-            };
+        let (mut formula, count) = (formula.renumbered(&self.order), self.order.len());
+        if self.kind == Kind::Finite {
+            formula = formula.on_finite_words(&with_alive(formula.propositions()));
+        }
+        let word = with_stack(stack_for(&formula) + safra::STACK, || {
+            let mut tela = self.tela()?;
+            tela.initial = start.map_or(tela.initial, |start| vec![start]);
             let bdd = &mut self.bdd;
+            if self.kind == Kind::Finite {
+                let may_end = |arc| self.finals[tela.graph.arc(arc).target];
+                tela = on_infinite_words(bdd, &tela, may_end, Var::proposition(count as u32))?;
+            }
             let violations = tableau(bdd, &formula.negated())?;
             if let Some(word) = tela.product(bdd, &violations)?.accepted_word(bdd)? {
                 return Ok(Some(word));
             }
-            let models = tableau(bdd, formula)?;
-            let complement = match is_buchi {
-                true => match determinize(bdd, tela)? {
+            let models = tableau(bdd, &formula)?;
+            let complement = match self.kind {
+                Kind::LimitDeterministic => match determinize(bdd, &tela)? {
                     Some(deterministic) => deterministic.complement(bdd)?,
                     // It is not limit-deterministic, which is a fault on any word.
                     None => return Ok(Some((Vec::new(), vec![Vec::new()]))),
                 },
-                false => tela.complement(bdd)?,
+                Kind::Buchi | Kind::GeneralizedBuchi if !tela.is_deterministic(bdd)? => {
+                    safra::determinize(bdd, &tela)?.complement(bdd)?
+                }
+                _ => tela.complement(bdd)?,
             };
             complement.product(bdd, &models)?.accepted_word(bdd)
         })?;
         let order = &self.order;
         Ok(word.map(|mut word| {
             for letter in word.0.iter_mut().chain(&mut word.1) {
-                letter
-                    .iter_mut()
-                    .for_each(|variable| *variable = order[*variable as usize]);
+                letter.iter_mut().for_each(|variable| {
+                    *variable = *order.get(*variable as usize).unwrap_or(variable)
+                });
                 letter.sort_unstable();
             }
-            lasso(&word, order.len())
+            match self.kind {
+                Kind::Finite => lasso(&word, count + 1).while_alive(count),
+                _ => lasso(&word, count),
+            }
         }))
     }
 }

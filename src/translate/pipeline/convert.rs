@@ -22,7 +22,7 @@ const STORM_SETS: u32 = 32;
 /// The transitions and the condition of a converted automaton.
 pub(super) enum Converted {
     Deterministic(Deterministic, Acceptance),
-    LimitDeterministic(Tela),
+    Nondeterministic(Tela),
 }
 
 /// An automaton of the kind in `options`. `is_minimal` tells whether the given one is.
@@ -39,6 +39,7 @@ pub(super) fn convert(
 }
 
 /// What is known of a converted automaton beside its states and arcs.
+#[derive(Default)]
 pub(super) struct Annotations {
     /// Empty, or the ε-edges that the automaton has besides.
     pub(super) jumps: Vec<Vec<StateId>>,
@@ -46,6 +47,10 @@ pub(super) struct Annotations {
     pub(super) without_jumps: Option<Tela>,
     /// Per state, but perhaps not for a rejecting sink at the end.
     pub(super) residuals: Vec<Residual>,
+    /// Empty, or per state.
+    pub(super) state_names: Vec<Option<String>>,
+    /// Empty, or per state if those are not just the marks of its arcs.
+    pub(super) state_marks: Vec<Marks>,
     pub(super) sets: u32,
     pub(super) name: Option<AccName>,
     pub(super) properties: Vec<&'static str>,
@@ -111,8 +116,6 @@ fn deterministic(
     Ok((
         Converted::Deterministic(flat, acceptance),
         Annotations {
-            jumps: Vec::new(),
-            without_jumps: None,
             residuals: states
                 .iter()
                 .map(|state| state.map_or(Ref::FALSE, |(below, _)| automaton.residuals[below]))
@@ -123,6 +126,7 @@ fn deterministic(
             properties,
             is_minimal: is_minimal && automaton.states() == least,
             degeneralization_index,
+            ..Annotations::default()
         },
     ))
 }
@@ -201,7 +205,7 @@ fn nondeterministic(
         sets: 1,
         name: Some(AccName::Buchi),
         properties,
-        degeneralization_index: None,
+        ..Annotations::default()
     };
-    Ok((Converted::LimitDeterministic(ldba.halves), annotations))
+    Ok((Converted::Nondeterministic(ldba.halves), annotations))
 }

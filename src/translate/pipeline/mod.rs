@@ -4,6 +4,7 @@
 //! analyzer its rows and condition, and [`for_game`] does so for synthesis.
 
 mod automaton;
+mod buchi;
 mod convert;
 mod options;
 #[cfg(test)]
@@ -12,10 +13,12 @@ mod tests;
 pub use automaton::{Automaton, Edge};
 pub use options::{Kind, Options};
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
+
+use hoa::AccName;
 
 use self::automaton::Form;
-use self::convert::Converted;
+use self::convert::{Annotations, Converted};
 use crate::acceptance::Acceptance;
 use crate::automaton::convert::tagged::{TaggedCondition, tagged};
 use crate::automaton::decomposed::Decomposed;
@@ -26,6 +29,7 @@ use crate::base::budget::{Budget, Limit, Limited, turn};
 use crate::base::stack::with_stack;
 use crate::bdd::Bdd;
 use crate::ltl::formula::{Formula, Node, UnaryOp};
+use crate::translate::finite::minimal_dfa;
 use crate::translate::{Translation, ordering};
 
 /// Translates `formula` to an automaton that accepts just the words that satisfy it.
@@ -65,38 +69,39 @@ pub(crate) fn translate_for(
 ) -> Limited<Option<Automaton>> {
     let stages = |bdd: &mut Bdd| {
         let start = Instant::now();
-        let order = ordering::choose(formula, bdd.budget(), steps / 16)?;
+        let order = match options.kind {
+            // Its products never unfold the whole formula, which is what the trials of orders do.
+            Kind::Finite => (0..formula.propositions().len() as u32).collect(),
+            _ => ordering::choose(formula, bdd.budget(), steps / 16)?,
+        };
         let reordered = (!order.is_sorted()).then(|| formula.renumbered(&order));
         let inner = reordered.as_ref().unwrap_or(formula);
-        let needs_pairs = !matches!(options.kind, Kind::Generic | Kind::Parity);
-        let (mut translation, automaton) = Translation::construct(bdd, inner, needs_pairs)?;
-        let constructed = start.elapsed();
-        let (automaton, is_minimal) = reduce(bdd, &mut translation, automaton)?;
-        let reduced = start.elapsed();
-        let (written, annotations) = convert::convert(bdd, automaton, is_minimal, options)?;
-        let converted = start.elapsed();
-        let propositions = formula.propositions();
-        let guessing = match &written {
-            Converted::Deterministic(..) => None,
-            Converted::LimitDeterministic(tela) => Some(tela),
+        let mut ends = [Duration::ZERO; 2];
+        let (written, annotations) = match options.kind {
+            Kind::Buchi | Kind::GeneralizedBuchi => buchi::buchi(bdd, inner, options)?,
+            Kind::Finite => finite(bdd, inner, options)?,
+            _ => by_stages(bdd, inner, options, &mut |stage| {
+                ends[stage] = start.elapsed()
+            })?,
         };
-        let state_names = match options.state_labels {
-            true => translation.state_names(
-                bdd,
-                guessing,
-                &annotations.residuals,
-                inner.propositions(),
-            )?,
-            false => Vec::new(),
+        let ([constructed, reduced], converted) = (ends, start.elapsed());
+        let finals = match options.kind {
+            Kind::Finite => annotations
+                .state_marks
+                .iter()
+                .map(|it| !it.is_empty())
+                .collect(),
+            _ => Vec::new(),
         };
         let description = Description {
-            propositions,
+            propositions: formula.propositions(),
             order: &order,
             sets: annotations.sets,
             name: annotations.name,
-            state_names,
+            state_names: annotations.state_names,
             jumps: annotations.jumps,
-            state_based: options.state_acceptance,
+            state_based: options.state_acceptance || !annotations.state_marks.is_empty(),
+            state_marks: annotations.state_marks,
             properties: annotations.properties,
             longest_sum: if options.plain_labels {
                 u64::MAX
@@ -109,7 +114,7 @@ pub(crate) fn translate_for(
                 acceptance.clone(),
                 Form::Rows(Rows::new(bdd, rows, acceptance, description)?),
             ),
-            Converted::LimitDeterministic(tela) => {
+            Converted::Nondeterministic(tela) => {
                 let file = export(bdd, &tela, description)?;
                 (
                     tela.acceptance.clone(),
@@ -128,6 +133,8 @@ pub(crate) fn translate_for(
             form,
             acceptance,
             order,
+            kind: options.kind,
+            finals,
             stage_times,
             is_minimal: annotations.is_minimal,
             degeneralization_index: annotations.degeneralization_index,
@@ -137,6 +144,55 @@ pub(crate) fn translate_for(
         let mut bdd = Bdd::new(budget);
         Ok(turn(&mut bdd, steps, stages)?.map(|with_diagrams| with_diagrams(bdd)))
     })
+}
+
+/// Constructs, reduces and converts. `ended` is told the number of each of the first two stages.
+fn by_stages(
+    bdd: &mut Bdd,
+    formula: &Formula,
+    options: &Options,
+    ended: &mut dyn FnMut(usize),
+) -> Limited<(Converted, Annotations)> {
+    let needs_pairs = !matches!(options.kind, Kind::Generic | Kind::Parity);
+    let (mut translation, automaton) = Translation::construct(bdd, formula, needs_pairs)?;
+    ended(0);
+    let (automaton, is_minimal) = reduce(bdd, &mut translation, automaton)?;
+    ended(1);
+    let (written, mut annotations) = convert::convert(bdd, automaton, is_minimal, options)?;
+    if options.state_labels {
+        let guessing = match &written {
+            Converted::Deterministic(..) => None,
+            Converted::Nondeterministic(tela) => Some(tela),
+        };
+        let (residuals, names) = (&annotations.residuals, formula.propositions());
+        annotations.state_names = translation.state_names(bdd, guessing, residuals, names)?;
+    }
+    Ok((written, annotations))
+}
+
+fn finite(
+    bdd: &mut Bdd,
+    formula: &Formula,
+    options: &Options,
+) -> Limited<(Converted, Annotations)> {
+    let (rows, finals) = minimal_dfa(bdd, formula)?.with_final_states(bdd, options.complete)?;
+    let mut properties = vec!["deterministic"];
+    properties.extend((!rows.total.contains(&false)).then_some("complete"));
+    let annotations = Annotations {
+        state_marks: finals
+            .iter()
+            .map(|it| it.then_some(0).into_iter().collect())
+            .collect(),
+        sets: 1,
+        name: Some(AccName::Buchi),
+        is_minimal: true,
+        properties,
+        ..Annotations::default()
+    };
+    Ok((
+        Converted::Deterministic(rows, Acceptance::Inf(0)),
+        annotations,
+    ))
 }
 
 /// The transitions and the condition of a deterministic automaton for `formula`, for a caller that
@@ -192,7 +248,11 @@ pub(crate) fn stack_for(formula: &Formula) -> usize {
             }
         });
     }
-    let (depth, delay) = depths[formula.root().index()];
+    let (mut depth, delay) = depths[formula.root().index()];
+    if formula.has_past() {
+        // Each past operator becomes a few others, over any of the subformulas below it.
+        depth = 4 * depth + depths.len();
+    }
     let variables = depths.len().saturating_mul(delay + 2).min(1 << 20);
     depth.saturating_mul(4096).saturating_add(variables * 256)
 }

@@ -19,6 +19,14 @@ pub enum Kind {
     Parity,
     /// A limit-deterministic Büchi automaton that is good for MDPs.
     LimitDeterministic,
+    /// A nondeterministic Büchi automaton.
+    Buchi,
+    /// A nondeterministic Büchi automaton with any number of acceptance sets.
+    GeneralizedBuchi,
+    /// The minimal deterministic automaton for the non-empty finite words that satisfy the formula. See
+    /// [`Formula::parse_finite`](crate::Formula::parse_finite) and
+    /// [`Automaton::is_final`](crate::Automaton::is_final).
+    Finite,
 }
 
 /// What to build, and within which limits.
@@ -40,6 +48,8 @@ pub struct Options {
     pub(crate) state_labels: bool,
     /// Write the jumps of a limit-deterministic automaton as ε-edges.
     pub(crate) epsilon: bool,
+    /// Build the textbook's Büchi automaton, which has any number of initial states.
+    pub(crate) elementary: bool,
     /// Write every label as a sum of products, however long.
     pub(crate) plain_labels: bool,
     /// Write a generic condition as Storm needs it.
@@ -81,7 +91,8 @@ impl Options {
     }
 
     /// Names each state by a formula for its language. After the jump of a limit-deterministic
-    /// automaton, a state for which none is found has no name.
+    /// automaton, a state for which none is found has no name. A Büchi automaton can get larger, since
+    /// its states must keep their languages. Those of an automaton on finite words get no names.
     #[must_use]
     pub fn state_labels(self, state_labels: bool) -> Options {
         Options {

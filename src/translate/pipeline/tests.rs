@@ -1,6 +1,8 @@
 //! Seeded random formulas against the lasso semantics and the tableau.
 
+mod finite;
 mod minimal;
+mod nondeterministic;
 
 use super::*;
 use crate::base::id::Id;
@@ -13,8 +15,7 @@ fn translated(formula: &Formula, options: &Options) -> Automaton {
     translate_within(formula, options, &Budget::default()).unwrap()
 }
 
-fn check_random(seed: u64, count: usize, options: &Options) {
-    let mut generator = Generator::new(seed);
+fn check_random(mut generator: Generator, count: usize, options: &Options) {
     for round in 0..count {
         let formula = generator.formula(3 + round % 22, 1 + round % 4);
         let mut automaton = translated(&formula, options);
@@ -45,14 +46,23 @@ fn check_random(seed: u64, count: usize, options: &Options) {
 
 #[test]
 fn generalized_rabin_automata_have_the_language_of_their_formula() {
-    check_random(1, 3000, &Options::default());
+    check_random(Generator::new(1), 3000, &Options::default());
+    check_random(Generator::with_past(1), 1500, &Options::default());
 }
 
 #[test]
 fn every_kind_has_it_with_every_option() {
     use Kind::*;
     let mut seed = 100;
-    for kind in [GeneralizedRabin, Generic, Rabin, Parity, LimitDeterministic] {
+    for kind in [
+        GeneralizedRabin,
+        Generic,
+        Rabin,
+        Parity,
+        LimitDeterministic,
+        Buchi,
+        GeneralizedBuchi,
+    ] {
         for (complete, on_states) in [(false, false), (false, true), (true, false), (true, true)] {
             let options = Options::new()
                 .kind(kind)
@@ -68,7 +78,8 @@ fn every_kind_has_it_with_every_option() {
                     for_storm: complete && on_states,
                     ..options.clone()
                 };
-                check_random(seed, 250, &options);
+                check_random(Generator::new(seed), 250, &options);
+                check_random(Generator::with_past(seed), 60, &options);
             }
         }
     }
@@ -109,7 +120,7 @@ fn check_names(formula: &Formula, options: &Options) -> (usize, usize) {
     for (state, name) in &names {
         let remaining: Formula = format!("{order}({name})").parse().unwrap();
         assert_eq!(
-            automaton.verify_from(StateId(*state), &remaining),
+            automaton.verify_from(Some(StateId(*state)), &remaining),
             Ok(None),
             "{formula}: {name}"
         );
@@ -197,4 +208,44 @@ fn many_recurrences_under_any_operator_need_few_states() {
         }
         assert!(!outcomes.contains(&0), "{text}");
     }
+}
+
+#[test]
+fn a_formula_with_past_operators_has_the_minimal_automaton_of_its_future_equivalent() {
+    for (past, future) in [
+        ("G(a -> O b)", "!a W b"),
+        ("G(a -> Y b)", "!a & G(X a -> b)"),
+        ("G F(a & Y Y b)", "G F(b & X X a)"),
+        ("F(a & H b)", "b U (a & b)"),
+        (
+            "G(a -> Y(!a S b))",
+            "(!a W (b & !a)) & G(a & !b -> X(!a W (b & !a)))",
+        ),
+        ("G(b -> Y F a)", "!b & G(X b -> F a)"),
+        ("X X Y Y (a U b)", "a U b"),
+        ("F G O(a & F b)", "F(a & F b)"),
+    ] {
+        let [past, future] = [past, future].map(|it| it.parse::<Formula>().unwrap());
+        let [own, other] = [&past, &future].map(|it| translated(it, &Options::new()));
+        let mut difference = translated(
+            &past.joined(crate::ltl::formula::BinaryOp::Xor, &future),
+            &Options::new(),
+        );
+        assert!(difference.tela().unwrap().guards.is_empty(), "{past}");
+        assert_eq!(
+            (own.states(), own.is_minimal()),
+            (other.states(), true),
+            "{past}"
+        );
+    }
+}
+
+#[test]
+fn a_state_is_named_with_what_it_remembers() {
+    let options = Options::new().state_labels(true);
+    let text = translated(&"G(a -> Y b)".parse().unwrap(), &options).to_hoa();
+    assert!(
+        text.contains(r#"State: 1 "G(!a | \"Y b\") with Y b""#),
+        "{text}"
+    );
 }

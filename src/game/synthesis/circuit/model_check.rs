@@ -27,7 +27,9 @@ pub(crate) fn avoids(
     budget: &Budget,
 ) -> Limited<bool> {
     let mut composer = Composer::new();
-    let root = composer.import(losing, |node| node);
+    let guessed = losing.has_past().then(|| losing.with_past_guessed());
+    let whole = guessed.as_ref().unwrap_or(losing);
+    let root = composer.import(whole, |node| node);
     let mut tableau = Tableau {
         manager: Manager::new(budget),
         composer,
@@ -39,6 +41,10 @@ pub(crate) fn avoids(
     let [order, _] = losing.other_orders();
     if !tableau.add_circuit(circuit, is_written, is_first, &order)? {
         return Ok(false);
+    }
+    for _ in is_written.len()..whole.propositions().len() {
+        let guess = tableau.manager.add_variable(None)?;
+        tableau.signals.push(tableau.manager.variable(guess)?);
     }
     for case in tableau.cases((root, false))? {
         if tableau.has_run(case)? {

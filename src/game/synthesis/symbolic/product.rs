@@ -19,6 +19,7 @@ use crate::bdd::managed::{Function, Manager, Variable};
 use crate::game::synthesis::factors::Factoring;
 use crate::ltl::composer::{Composer, Signed};
 use crate::ltl::formula::{BinaryOp, Formula, Node, NodeId, UnaryOp};
+use crate::translate::separation::separate;
 
 /// Each event can double the games to solve. Further ones are remembered in latches.
 const MOST_EVENTS: usize = 5;
@@ -44,14 +45,36 @@ impl Product {
         formula: &Formula,
         letters: &[Variable],
     ) -> Limited<Product> {
-        let mut composer = Composer::new();
-        let root = composer.import(formula, |node| node);
+        let (mut composer, mut letters) = (Composer::new(), letters.to_vec());
+        let (mut past, first) = (Vec::new(), letters.len());
+        let root = if formula.has_past() {
+            let separated = separate(formula, &mut manager.meter)?;
+            for next in separated.latches() {
+                past.push(composer.import(&next, |node| node));
+                // A latch goes near the propositions that it depends on.
+                let near = next.nodes().iter().filter_map(|node| match node {
+                    Node::Proposition(it) => {
+                        letters.get(*it as usize).map(|&it| manager.variable(it))
+                    }
+                    _ => None,
+                });
+                let near = near.collect::<Limited<Vec<_>>>()?;
+                letters.push(manager.add_variable_below(&near)?);
+            }
+            composer.import(&separated.future(), |node| node)
+        } else {
+            composer.import(formula, |node| node)
+        };
         let mut builder = Builder {
             skeletons: Skeletons::new(manager.meter.budget()),
-            signals: Signals::new(manager, composer, letters),
+            signals: Signals::new(manager, composer, &letters),
             sets: Interner::default(),
             known: HashMap::new(),
         };
+        for (&latch, next) in letters[first..].iter().zip(past) {
+            let next = builder.signals.value(next, 0)?;
+            builder.signals.latches.push((latch, next));
+        }
         let root = invariants::simplified(&mut builder.signals, root)?;
         builder.signals.plan_latches(root)?;
         let acceptance = builder.condition((root, false), 0, true)?;

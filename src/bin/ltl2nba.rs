@@ -1,0 +1,8 @@
+//! Translates LTL formulas to nondeterministic Büchi automata.
+
+#[global_allocator]
+static ALLOCATOR: ltl2dgra::cli::Allocator = ltl2dgra::cli::Allocator;
+
+fn main() -> std::process::ExitCode {
+    ltl2dgra::cli::ltl2nba()
+}
