@@ -71,7 +71,7 @@ fn spin_finds_the_planted_bug_and_none_in_the_mended_model() {
         );
         report.split("errors: ").nth(1).unwrap().starts_with('1')
     };
-    let (right, idle) = ("1 - _pid", "do :: skip :: break od");
+    let (right, idle) = ("1 - _pid", "do :: turn = turn :: break od");
     let exclusion = r#"G !"count > 1""#;
     let progress = r#"G("user[0]@wait" -> F "user[0]@busy")"#;
     let precedence = r#"G("user[1]@busy" -> O "flag[1] == 1")"#;
@@ -222,7 +222,7 @@ fn properties_take_past_operators() {
         ),
         (
             "Pmax=? [ F<=H (x=T & (x>0 S (Y Z false))) ]",
-            "Pmax=? [ X (x>0 U<=2 x=2) ]",
+            "Pmax=? [ X X (x>0 U<=1 x=2) ]",
         ),
         (
             "Pmax=? [ F (x=3 & (false T x!=T)) ]",

@@ -61,6 +61,8 @@ fn every_command_makes_its_manual_page_and_completions() {
         "ltl2dra",
         "ltl2dpa",
         "ltl2ldba",
+        "ltl2nba",
+        "ltl2dfa",
         "ltl2dgra-storm",
         "ltl2dgra-prism",
         "ltlcheck",

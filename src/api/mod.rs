@@ -3,6 +3,7 @@
 //! Every item here is promised for good. So the types keep their fields private and wrap those of
 //! the layers below, which are then free to change. States are plain numbers.
 
+mod bisimulation;
 mod builder;
 mod experiment;
 mod files;
@@ -17,6 +18,7 @@ mod path;
 mod scheduler;
 mod state_space;
 
+pub use bisimulation::Bisimulation;
 pub use builder::ModelBuilder;
 pub use experiment::{Experiment, Extent};
 pub use game::{Game, GameOptions, GameSolution, StrategyFormat};

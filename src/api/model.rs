@@ -6,22 +6,27 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockWriteGuard};
 use std::time::Instant;
 
 use super::language::Language;
+use super::limits::Limits;
 use super::number::Value;
 use super::options::CheckOptions;
 use super::outcome::{Outcome, checked};
 use super::state_space::StateSpace;
+use crate::base::budget::Meter;
 use crate::base::error::Error;
 use crate::base::source::Source;
 use crate::base::stack::with_stack;
 use crate::check::checker::deadline::Kept;
-use crate::check::checker::{Checker, Everywhere, Settings};
+use crate::check::checker::{self, Checker, Everywhere, Settings};
 use crate::check::on_the_fly::{self, Decided};
+use crate::check::quotient::quotient_for;
 use crate::model::network::{Explorable, Explorer};
-use crate::model::property::{self, Logic, Measure, Optimum, Quantity};
+use crate::model::property::{self, Context, Logic, Measure, Observation, Optimum, Quantity};
 use crate::model::scope::Scope;
 use crate::model::syntax::Statement;
 use crate::model::syntax::tree::Entry;
+use crate::model::term::TermId;
 use crate::model::{self, Progress, STACK};
+use crate::render;
 
 /// A Markov chain, MDP, Markov automaton, transition system or game, with its states built and numbered from 0.
 ///
@@ -115,10 +120,15 @@ impl Model {
             self.read(property)?,
             options.clone().scheduler(false).verify(false),
         );
-        let resolve = |scope: &mut Scope| self.resolve(&statement, scope);
-        let check = |checker: Checker, it| checker.check_everywhere(&it);
+        let resolve = |scope: &mut Scope| self.assuming(&statement, scope, options);
+        let check = |checker: Checker, it: &_| checker.check_everywhere(it);
         match self
-            .with_checker(&plain, resolve, |_, _, _| Ok(()), check)?
+            .with_checker(
+                &plain,
+                resolve,
+                |_, _, _| Ok(()),
+                (check, |_, _| None, |_| true),
+            )?
             .0
         {
             Everywhere::Truth(all) => Ok(all.into_iter().map(Value::Boolean).collect()),
@@ -175,10 +185,17 @@ impl Model {
             on_the_fly::explore_language(language, terms, explorer, progress)
         };
         let coalition = self.sparse.is_game().then_some(&members[..]);
-        let check = |checker: Checker, terms: Vec<_>| {
-            checker.check_language(language, &terms, optimum, coalition)
+        let check = |checker: Checker, terms: &Vec<_>| {
+            checker.check_language(language, terms, optimum, coalition)
         };
-        let (found, space, seconds) = self.with_checker(options, resolve, explore, check)?;
+        let observe = |terms: &Vec<_>, _: &Scope| {
+            Some(Observation {
+                terms: terms.clone(),
+                ..Observation::default()
+            })
+        };
+        let (found, space, seconds) =
+            self.with_checker(options, resolve, explore, (check, observe, |_| true))?;
         Outcome::new(found, space, seconds, options.is_exact)
     }
 
@@ -202,11 +219,87 @@ impl Model {
         &self,
         statement: &Statement,
         scope: &mut Scope,
+        context: &mut Context,
     ) -> Result<property::Property, Error> {
         match statement.entry.clone()? {
-            Entry::Property(expr) => property::Property::resolve(expr, scope, &self.sparse),
+            Entry::Property(expr) => {
+                property::Property::resolve(expr, scope, &self.sparse, context)
+            }
             Entry::Definition(_) => Err(Error::invalid("expected a property, found a definition")),
         }
+    }
+
+    fn assuming(
+        &self,
+        statement: &Statement,
+        scope: &mut Scope,
+        options: &CheckOptions,
+    ) -> Result<property::Property, Error> {
+        let mut context = Context::default();
+        for text in &options.assumptions {
+            context
+                .assumptions
+                .push(Logic::assumed(text, scope, &self.sparse)?);
+        }
+        self.resolve(statement, scope, &mut context)
+    }
+
+    /// The named conditions of its properties, and the positions of their rewards.
+    pub(super) fn atoms(&self) -> Result<(Vec<(String, TermId)>, Vec<usize>), Error> {
+        let (scope, mut context, mut observation) = (
+            &mut *self.scope_mut(),
+            Context::default(),
+            Observation::default(),
+        );
+        for statement in &self.statements {
+            observation.add(&self.resolve(statement, scope, &mut context)?, scope);
+        }
+        let atoms = context.conditions.into_iter().map(|it| scope.atoms(it));
+        Ok((
+            atoms.collect::<Result<Vec<_>, _>>()?.concat(),
+            observation.rewards,
+        ))
+    }
+
+    /// The names of its labels, sorted, without `init` and `deadlock`.
+    pub fn labels(&self) -> Vec<String> {
+        self.scope_mut().label_names()
+    }
+
+    /// The model in its JSON form, with all its labels, variables and rewards.
+    ///
+    /// # Errors
+    ///
+    /// If it is built on the fly or has external actions, if a label or reward has no value, or at a limit.
+    pub fn to_json(&self, limits: &Limits) -> Result<String, Error> {
+        let (model, budget) = (&*self.sparse, limits.start());
+        if model.unexpanded.is_some() || !model.external.is_empty() {
+            return Err(Error::unsupported(
+                "only a whole model without external actions can be written",
+            ));
+        }
+        let work = || {
+            let (mut scope, mut labels, mut text) = (self.scope_mut(), Vec::new(), Vec::new());
+            for name in scope.label_names().into_iter().chain(["deadlock".into()]) {
+                let term = scope.proposition(&name)?;
+                let states = scope.states_where(term, model, &mut Meter::new(budget.clone()))?;
+                // The reader finds the deadlocks that still are some.
+                let is_implicit = name == "deadlock" && states.len() == model.deadlocks.len();
+                labels.extend((!is_implicit).then_some((name, states)));
+            }
+            let rewards = (0..model.reward_names().len())
+                .map(|it| model.reward_structure(it, &scope, &budget));
+            budget.reserve(32 * model.graph.transitions())?;
+            // Writing to memory cannot fail.
+            let _ = render::model::write(
+                model,
+                &labels,
+                &rewards.collect::<Result<Vec<_>, _>>()?,
+                &mut text,
+            );
+            Ok(String::from_utf8_lossy(&text).into_owned())
+        };
+        with_stack(STACK, || Ok(work()))?
     }
 
     fn check_statement(
@@ -216,7 +309,7 @@ impl Model {
     ) -> Result<Outcome, Error> {
         use property::Property::{Boolean, Multi, Numeric};
         let resolve = |scope: &mut Scope| {
-            let property = self.resolve(statement, scope)?;
+            let property = self.assuming(statement, scope, options)?;
             let measure = match &property {
                 Numeric(Quantity::Operator(query)) | Boolean(Logic::Threshold(query, ..)) => {
                     Some(&query.measure)
@@ -239,34 +332,52 @@ impl Model {
                 *decided = on_the_fly::explore(property, explorer, progress)?;
                 Ok(())
             };
-        let check = |checker: Checker, (property, decided): (_, Decided)| {
-            Ok(decided.added_to(checker.check(&property)?))
+        let check = |checker: Checker, (property, decided): &(_, Decided)| {
+            Ok(decided.added_to(checker.check(property)?))
         };
-        let (found, space, seconds) = self.with_checker(options, resolve, explore, check)?;
+        let observe = |(property, _): &(_, Decided), scope: &Scope| {
+            let mut observation = Observation::default();
+            observation.add(property, scope);
+            Some(observation)
+        };
+        let is_final = |found: &checker::Outcome| found.evidence.is_none();
+        let (found, space, seconds) =
+            self.with_checker(options, resolve, explore, (check, observe, is_final))?;
         let outcome = Outcome::new(found, space, seconds, options.is_exact);
         outcome.map_err(|error| error.about(&statement.text))
     }
 
     /// Gives the result of `check`, the states that it ran on, and the seconds that building those took.
-    /// `explore` runs only on the fly. Otherwise just `resolve` keeps other threads from checking.
+    /// `explore` runs only on the fly. Otherwise just `resolve` keeps other threads from checking. A
+    /// quotient keeps what `observe` gives, and a result there counts only if it `is_final`.
     fn with_checker<Q, T: Send>(
         &self,
         options: &CheckOptions,
         resolve: impl FnOnce(&mut Scope) -> Result<Q, Error> + Send,
         explore: impl FnOnce(&mut Q, &mut Explorer, Progress) -> Result<(), Error> + Send,
-        check: impl FnOnce(Checker, Q) -> Result<T, Error> + Send,
+        (check, observe, is_final): (
+            impl Fn(Checker, &Q) -> Result<T, Error> + Send,
+            impl FnOnce(&Q, &Scope) -> Option<Observation> + Send,
+            impl FnOnce(&T) -> bool + Send,
+        ),
     ) -> Result<(T, StateSpace, f64), Error> {
         let (budget, progress) = (options.limits.start(), |stage, states| {
             options.limits.report(stage, states)
         });
-        let work = || {
+        let work = move || {
             let (settings, mut scope) = (options.settings(&progress)?, self.scope_mut());
             if settings.is_time_abstract && !self.sparse.external.is_empty() {
                 return Err(Error::unsupported(
                     "time-abstract strategies are not supported with external actions",
                 ));
             }
+            if settings.is_fair && (settings.wants_scheduler || self.sparse.is_game()) {
+                return Err(Error::unsupported(
+                    "fair schedulers are not supported in games, or with a strategy",
+                ));
+            }
             let settings = Settings {
+                is_fair: settings.is_fair && !self.kind().is_chain(),
                 kept: self.kept.as_ref().filter(|_| self.network.is_none()),
                 ..settings
             };
@@ -274,9 +385,35 @@ impl Model {
             let Some(network) = &self.network else {
                 drop(scope);
                 let scope = self.scope.read().unwrap_or_else(PoisonError::into_inner);
+                let may_minimise = options.minimises
+                    && !settings.wants_scheduler
+                    && self.sparse.external.is_empty();
+                if let Some(observation) = may_minimise
+                    .then(|| observe(&question, &scope))
+                    .flatten()
+                    .filter(|it| !it.sees_states)
+                {
+                    let start = Instant::now();
+                    progress("minimising", self.states());
+                    let quotient = quotient_for(&observation, &self.sparse, &scope, &budget)?;
+                    let (settings, seconds) = (
+                        Settings {
+                            kept: None,
+                            ..settings
+                        },
+                        self.seconds + start.elapsed().as_secs_f64(),
+                    );
+                    let result = check(
+                        Checker::new(&quotient, &scope, settings, &budget),
+                        &question,
+                    )?;
+                    if is_final(&result) {
+                        return Ok((result, StateSpace::new(quotient), seconds));
+                    }
+                }
                 let result = check(
                     Checker::new(&self.sparse, &scope, settings, &budget),
-                    question,
+                    &question,
                 )?;
                 return Ok((result, self.space.clone(), self.seconds));
             };
@@ -285,7 +422,7 @@ impl Model {
                 explore(&mut question, it, &progress)
             })?;
             let seconds = self.seconds + start.elapsed().as_secs_f64();
-            let result = check(Checker::new(&part, &scope, settings, &budget), question)?;
+            let result = check(Checker::new(&part, &scope, settings, &budget), &question)?;
             Ok((result, StateSpace::new(part), seconds))
         };
         with_stack(STACK, || Ok(work()))?

@@ -27,6 +27,9 @@ pub struct CheckOptions {
     pub(super) verifies: bool,
     via: Kind,
     is_time_abstract: bool,
+    is_fair: bool,
+    pub(super) assumptions: Vec<String>,
+    pub(super) minimises: bool,
     pub(super) limits: Limits,
 }
 
@@ -44,6 +47,9 @@ impl Default for CheckOptions {
             verifies: false,
             via: Kind::Generic,
             is_time_abstract: false,
+            is_fair: false,
+            assumptions: Vec::new(),
+            minimises: false,
             limits: Limits::new(),
         }
     }
@@ -113,6 +119,28 @@ impl CheckOptions {
         }
     }
 
+    /// Allows only fair schedulers, which take each choice infinitely often that they have infinitely often.
+    /// It is for the probabilities of LTL formulas, in a model that is no game.
+    #[must_use]
+    pub fn fair(self, is_fair: bool) -> CheckOptions {
+        CheckOptions { is_fair, ..self }
+    }
+
+    /// `A` and `E` range over the paths that satisfy this formula, and any that were assumed before. It is
+    /// written as in their brackets, or else as a [`Formula`](crate::Formula) over labels and conditions.
+    #[must_use]
+    pub fn assume(mut self, formula: &str) -> CheckOptions {
+        self.assumptions.push(formula.into());
+        self
+    }
+
+    /// Checks each property on the quotient under the strong bisimulation that keeps it. A property that counts
+    /// or lists states, or that yields a path or a scheduler, is checked on the model itself.
+    #[must_use]
+    pub fn bisimulation(self, minimises: bool) -> CheckOptions {
+        CheckOptions { minimises, ..self }
+    }
+
     /// Sets the limits of each check.
     #[must_use]
     pub fn limits(self, limits: Limits) -> CheckOptions {
@@ -138,6 +166,7 @@ impl CheckOptions {
             verifies: self.verifies,
             via: self.via,
             is_time_abstract: self.is_time_abstract,
+            is_fair: self.is_fair,
             kept: None,
             progress,
         })

@@ -21,7 +21,7 @@ use crate::solve::task::Statistics;
 
 /// The path that follows `prefix`, and then `cycle` for ever. In a model that was built on the fly, the
 /// cycle is empty if every path that starts with the prefix will do.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Lasso {
     pub(crate) prefix: Vec<StateId>,
     pub(crate) cycle: Vec<StateId>,

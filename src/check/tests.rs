@@ -49,6 +49,7 @@ const ROUNDED: Settings = Settings {
     verifies: false,
     via: Kind::Generic,
     is_time_abstract: false,
+    is_fair: false,
     kept: None,
     progress: &|_, _| {},
 };
@@ -65,7 +66,7 @@ fn check((model, scope): &mut (Model, Scope), text: &str, settings: Settings) ->
     else {
         panic!("not a property: {text}");
     };
-    let property = Property::resolve(expr, scope, model).unwrap();
+    let property = Property::resolve(expr, scope, model, &mut Default::default()).unwrap();
     Checker::new(model, scope, settings, &Budget::default())
         .check(&property)
         .unwrap()

@@ -183,7 +183,7 @@ mod tests {
             ("G(a <-> X b) & G(a xor b)", "", "a b", true),
             ("a -> b | false", "a", "b", false),
             ("Y true | !Z false", "", "a", false),
-            ("G(b <-> Y a)", "", "a b", true),
+            ("G(Y a <-> b)", "", "a b", true),
             ("G F(a & Y Y Y b)", "", "a b", true),
             ("G F(a & Y Y b)", "b -", "a b", false),
             ("F G O a", "", "- - a", true),
@@ -192,7 +192,7 @@ mod tests {
             ("F G(a S b)", "b", "a - b", false),
             ("X X(a T b)", "- ab b", "-", true),
             ("X X(a T b)", "a b b", "-", false),
-            ("X X Y Y F b", "b", "-", true),
+            ("X X Y Y F a", "a", "-", true),
             // A word without a cycle is finite.
             ("X true", "a", "", false),
             ("WX false", "a", "", true),

@@ -28,7 +28,7 @@ const BINARY: [BinaryOp; 12] = {
 };
 
 pub(crate) struct Generator {
-    has_past: bool,
+    pub(crate) has_past: bool,
     random: fastrand::Rng,
     nodes: Vec<Node>,
     names: Vec<String>,

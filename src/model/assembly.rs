@@ -304,7 +304,11 @@ impl Assembly {
                 variable.field.set(state, value.1);
             }
         }
-        Ok(Valuations { layout, words })
+        Ok(Valuations {
+            layout,
+            words,
+            origins: Vec::new(),
+        })
     }
 }
 

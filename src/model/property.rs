@@ -1,6 +1,8 @@
 //! Properties, as the checker takes them.
 
+mod assumption;
 mod filter;
+mod observed;
 mod operator;
 mod resolve;
 mod time;
@@ -8,6 +10,9 @@ mod time;
 use super::syntax::tree::Span;
 use super::term::TermId;
 use crate::base::number::{Rational, Real, Rounding};
+
+pub(crate) use observed::Observation;
+pub(crate) use resolve::Context;
 
 pub use super::syntax::tree::Optimum;
 pub(crate) use super::syntax::tree::{Arithmetic, Comparison, Missed};

@@ -148,11 +148,37 @@ impl Rewards {
     }
 
     pub(crate) fn of_state(&self, state: StateId) -> &Real {
-        (self.amounts).get(*self.per_state.get(state.index()).unwrap_or(&ZERO))
+        self.amounts.get(self.state_amount(state))
     }
 
     pub(crate) fn of_choice(&self, choice: ChoiceId) -> &Real {
-        (self.amounts).get(*self.per_choice.get(choice.index()).unwrap_or(&ZERO))
+        self.amounts.get(self.choice_amount(choice))
+    }
+
+    pub(crate) fn state_amount(&self, state: StateId) -> AmountId {
+        *self.per_state.get(state.index()).unwrap_or(&ZERO)
+    }
+
+    pub(crate) fn choice_amount(&self, choice: ChoiceId) -> AmountId {
+        *self.per_choice.get(choice.index()).unwrap_or(&ZERO)
+    }
+
+    /// The number for each [`AmountId`].
+    pub(crate) fn amounts(&self) -> &[Real] {
+        self.amounts.all()
+    }
+
+    /// The rewards of a model that has just these states and choices.
+    pub(crate) fn selected(&self, states: &[StateId], choices: &[ChoiceId]) -> Rewards {
+        Rewards {
+            name: self.name.clone(),
+            amounts: self.amounts.clone(),
+            per_state: states.iter().map(|&it| self.state_amount(it)).collect(),
+            per_choice: choices.iter().map(|&it| self.choice_amount(it)).collect(),
+            negative: self.negative.clone(),
+            random: self.random.clone(),
+            fault: None,
+        }
     }
 
     /// Whether any state earns something.

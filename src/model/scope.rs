@@ -12,7 +12,7 @@ use super::Model;
 use super::sparse::StateId;
 use super::syntax::tree::{Definition, Expr, ExprId, Name, Setting, Span, Type};
 use super::syntax::{Statement, Texts};
-use super::term::{At, Term, TermId, Terms, Undefined};
+use super::term::{At, Reads, Term, TermId, Terms, Undefined};
 use crate::base::bitset::BitSet;
 use crate::base::budget::Meter;
 use crate::base::error::Error;
@@ -202,7 +202,7 @@ impl Scope {
 
     /// A label that holds in just these states. If it was listed before, its term changes, and so do
     /// all that read it.
-    pub(super) fn list_label(&mut self, name: &str, states: &[StateId]) -> TermId {
+    pub(crate) fn list_label(&mut self, name: &str, states: &[StateId]) -> TermId {
         let members = states.iter().map(|state| state.0).collect();
         if let Some(&Label::Listed(term)) = self.labels.get(name) {
             self.terms.set_members(term, members);
@@ -282,6 +282,17 @@ impl Scope {
         }
     }
 
+    /// The labels but the built-in ones, sorted.
+    pub(crate) fn label_names(&self) -> Vec<String> {
+        let mut names = Vec::from_iter(self.labels.keys().filter(|it| !is_built_in(it)).cloned());
+        names.sort_unstable();
+        names
+    }
+
+    pub(crate) fn is_constant(&self, term: TermId) -> bool {
+        self.terms.facts(term).reads == Reads::Nothing
+    }
+
     /// Whether two terms are built alike, and so have the same values.
     pub(crate) fn is_same(&self, a: TermId, b: TermId) -> bool {
         self.terms.are_same(a, b)
@@ -339,9 +350,10 @@ impl Scope {
 
     #[inline(always)]
     fn holds_in(&self, term: TermId, model: &Model, state: StateId) -> Result<bool, Error> {
-        let holds = self
-            .terms
-            .holds(term, At(model.valuations.of(state), state));
+        let holds = self.terms.holds(
+            term,
+            At(model.valuations.of(state), model.valuations.origin(state)),
+        );
         holds.map_err(|it| self.undefined(it, Some(model.describe(state))))
     }
 
@@ -351,7 +363,10 @@ impl Scope {
         model: &Model,
         state: StateId,
     ) -> Result<Real, Error> {
-        let value = self.terms.real(term, At(model.valuations.of(state), state));
+        let value = self.terms.real(
+            term,
+            At(model.valuations.of(state), model.valuations.origin(state)),
+        );
         value.map_err(|it| self.undefined(it, Some(model.describe(state))))
     }
 

@@ -120,9 +120,33 @@ impl Layout {
 pub(crate) struct Valuations {
     pub(crate) layout: Layout,
     pub(super) words: Vec<u64>,
+    /// Empty, or per state its number in the model that the labels of the scope list states of.
+    pub(super) origins: Vec<StateId>,
 }
 
 impl Valuations {
+    /// For a model without variables.
+    pub(crate) fn none(states: usize) -> Valuations {
+        Valuations {
+            words: vec![0; states],
+            ..Valuations::default()
+        }
+    }
+
+    /// Those of a model that has just these states.
+    pub(crate) fn selected(&self, states: Vec<StateId>) -> Valuations {
+        Valuations {
+            layout: self.layout.clone(),
+            words: states.iter().flat_map(|&it| self.of(it)).copied().collect(),
+            origins: states,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn origin(&self, state: StateId) -> StateId {
+        *self.origins.get(state.index()).unwrap_or(&state)
+    }
+
     #[inline]
     pub(crate) fn of(&self, state: StateId) -> &[u64] {
         let width = self.layout.words();

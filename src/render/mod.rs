@@ -3,6 +3,7 @@
 mod dot;
 mod json;
 mod layout;
+pub(crate) mod model;
 mod never;
 mod notation;
 mod scene;

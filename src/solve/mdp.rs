@@ -48,7 +48,10 @@ fn solve_in<V: Solve>(
     let (accepting, mut table, analysis) = statistics.timed("components", || -> Limited<_> {
         let (roots, is_open) = (&product.roots, |it| product.step(it).verdict.is_none());
         let mut sccs = expectation::order(product, roots, is_open, meter)?;
-        let accepting = accepting(product, &sccs, meter)?;
+        let accepting = match task.is_fair {
+            true => fair(product, &sccs, meter)?,
+            false => accepting(product, &sccs, meter)?,
+        };
         let is_target = product.winning(&accepting);
         // A component of targets that leads to nothing else leaves all others as they are.
         let is_apart = |scc: &[NodeId]| {
@@ -103,6 +106,23 @@ fn solve_in<V: Solve>(
         scheduler: task.wants_scheduler.then(scheduler).transpose()?,
         ..Solution::finite(values)
     })
+}
+
+/// The accepting ones of `sccs` that no choice leaves. A fair scheduler ends in such a bottom SCC and sees all
+/// of it, and any way to get there can be made fair (Baier and Kwiatkowska 1998).
+fn fair(
+    product: &Product,
+    sccs: &Partition<NodeId>,
+    meter: &mut Meter,
+) -> Limited<Partition<NodeId>> {
+    meter.spend(product.targets().len())?;
+    let (positions, mut found) = (sccs.positions(product.states()), sccs.clone());
+    found.retain(|scc| {
+        let mut next = scc.iter().flat_map(|&it| product.successors(it));
+        next.all(|&it| positions[it] == positions[scc[0]])
+            && product.acceptance.holds(&product.marks_on(scc))
+    });
+    Ok(found)
 }
 
 /// Accepting end components in `sccs`, one of which can be reached almost surely from any other.

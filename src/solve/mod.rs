@@ -5,9 +5,11 @@
 //! that for MDPs and chains, and `game` for turn-based games. `rewards` has the expected rewards and
 //! long-run averages of all three, and `multi` several objectives at once. They all end in
 //! `expectation`, whose equations `numeric` solves with sound bounds or with fractions. `steps` counts
-//! steps instead, and `continuous` lets time pass. No formula gets this far.
+//! steps instead, and `continuous` lets time pass. `bisimulation` shrinks a model beforehand, or
+//! compares two. No formula gets this far.
 
 mod average;
+pub(crate) mod bisimulation;
 pub(crate) mod continuous;
 pub(crate) mod expectation;
 pub(crate) mod game;

@@ -19,6 +19,8 @@ pub(crate) struct Task<'a> {
     pub(crate) is_complemented: bool,
     pub(crate) precision: Precision,
     pub(crate) wants_scheduler: bool,
+    /// Whether only fair schedulers of an MDP count. None can then be wanted.
+    pub(crate) is_fair: bool,
     pub(crate) progress: Progress<'a>,
 }
 
@@ -29,6 +31,7 @@ impl Task<'_> {
             is_complemented: false,
             precision,
             wants_scheduler: false,
+            is_fair: false,
             progress: &|_, _| {},
         }
     }

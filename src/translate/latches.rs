@@ -90,7 +90,13 @@ impl Latches {
         }
         bdd.meter.spend(self.next.len())?;
         let set = self.memories[memory].iter().map(|latch| self.first + latch);
-        let letter = Vec::from_iter(letter.iter().copied().chain(set));
+        let letter = Vec::from_iter(
+            letter
+                .iter()
+                .copied()
+                .filter(|&it| it < self.first)
+                .chain(set),
+        );
         let is_set = |&latch: &u32| bdd.read(self.next[latch as usize], &letter) == Ref::TRUE;
         let next = (0..self.next.len() as u32).filter(is_set).collect();
         Ok((letter.into(), self.memories.intern(next)))

@@ -10,12 +10,14 @@
 //! one, and the formula selects the residual with that number. Unlike in Gabbay's separation, no
 //! temporal subformula is added, so the construction that follows has no more to guess.
 
+use hashbrown::HashMap;
+
 use super::expansion::Expansion;
 use crate::automaton::deterministic::Deterministic;
 use crate::base::bitset::Marks;
 use crate::base::budget::{Limit, Limited, Meter};
 use crate::base::id::Id;
-use crate::bdd::{Bdd, Factored, Ref};
+use crate::bdd::{Bdd, Ref};
 use crate::ltl::composer::Composer;
 use crate::ltl::formula::{BinaryOp, Formula, Node, NodeId, UnaryOp};
 use crate::ltl::past::Remembered;
@@ -159,7 +161,7 @@ impl Separation {
         let bits = (0..residuals.len().next_power_of_two().ilog2() as usize)
             .map(|place| self.new_latch(composer, place))
             .collect::<Limited<Vec<_>>>()?;
-        let bdd = &mut self.bdd;
+        let (bdd, known) = (&mut self.bdd, &mut HashMap::new());
         for place in 0..bits.len() {
             let (pass, mut cases) = (bdd.pass()?, Vec::new());
             for &row in &automaton.rows {
@@ -169,34 +171,48 @@ impl Separation {
                         edge.is_some_and(|it| it.0.index() >> place & 1 == 1),
                     ))
                 })?;
-                cases.push(formula_of(composer, &bdd.factor(letters)?));
+                cases.push(formula_of(bdd, composer, letters, known)?);
             }
             self.next.push(select(composer, &bits, cases));
             self.remembered.push(None);
         }
         let cases = residuals
             .iter()
-            .map(|&it| Ok(formula_of(composer, &bdd.factor(it)?)));
+            .map(|&it| formula_of(bdd, composer, it, known));
         let cases = cases.collect::<Limited<_>>()?;
         Ok(select(composer, &bits, cases))
     }
 }
 
-/// The formula of a residual, or of a set of letters.
-pub(super) fn formula_of(composer: &mut Composer, factored: &Factored) -> NodeId {
-    match *factored {
-        Factored::Literal(var, sign) => {
-            let atom = match var.is_proposition() {
-                true => composer.add(Node::Proposition(var.index())),
-                false => Expansion::atom(var),
-            };
-            composer.negated_if(atom, !sign)
-        }
-        Factored::Junction(conjunction, ref operands) => {
-            let operands = Vec::from_iter(operands.iter().map(|it| formula_of(composer, it)));
-            composer.join(conjunction, &operands)
-        }
+/// The formula of a residual, or of a set of letters. It negates no variable in which `f` is monotone.
+fn formula_of(
+    bdd: &mut Bdd,
+    composer: &mut Composer,
+    f: Ref,
+    known: &mut HashMap<Ref, NodeId>,
+) -> Limited<NodeId> {
+    if f.is_leaf() {
+        return Ok(Composer::constant(f == Ref::TRUE));
     }
+    if let Some(&known) = known.get(&f) {
+        return Ok(known);
+    }
+    let node = bdd.node(f);
+    let atom = match node.var.is_proposition() {
+        true => composer.add(Node::Proposition(node.var.index())),
+        false => Expansion::atom(node.var),
+    };
+    let mut cases = [Composer::FALSE; 2];
+    for (is_low, own, other) in [(false, node.high, node.low), (true, node.low, node.high)] {
+        let mut case = formula_of(bdd, composer, own, known)?;
+        if bdd.without(own, other)? != Ref::FALSE {
+            let literal = composer.negated_if(atom, is_low);
+            case = composer.binary(BinaryOp::And, literal, case);
+        }
+        cases[usize::from(is_low)] = case;
+    }
+    bdd.meter.spend(4)?;
+    Ok(*known.entry(f).or_insert(composer.join(false, &cases)))
 }
 
 /// The case whose number `bits` spell, the lowest bit first.

@@ -62,6 +62,8 @@ pub(crate) struct Settings<'a> {
     pub(crate) via: Kind,
     /// Whether strategies cannot see the clock.
     pub(crate) is_time_abstract: bool,
+    /// Whether only fair schedulers count.
+    pub(crate) is_fair: bool,
     /// Where work is kept for other deadlines, if it is.
     pub(crate) kept: Option<&'a Mutex<deadline::Kept>>,
     pub(crate) progress: Progress<'a>,
@@ -194,6 +196,7 @@ impl<'a> Checker<'a> {
         Ok(match property {
             Property::Numeric(quantity) => Answer::Numbers(self.values(quantity, initial)?),
             Property::Boolean(logic) => Answer::Boolean(self.holds_initially(logic)?),
+            Property::Multi(_, span) if self.settings.is_fair => return Err(self.unfair(*span)),
             Property::Multi(goals, span) => self.multi(goals, *span)?,
             Property::Range(quantity, states) => {
                 let states = self.in_order(states)?;
@@ -495,6 +498,7 @@ impl<'a> Checker<'a> {
             wants_scheduler,
             verifies,
             via,
+            is_fair,
             progress,
             ..
         } = self.settings;
@@ -502,6 +506,7 @@ impl<'a> Checker<'a> {
             is_complemented,
             precision,
             wants_scheduler,
+            is_fair,
             progress,
         };
         let product = self.product(objective, coalition.map_or(Kind::Generic, |_| via), roots)?;

@@ -54,6 +54,9 @@ impl Question<'_> {
 
 impl Checker<'_> {
     pub(super) fn question<'q>(&mut self, query: &'q Query) -> Result<Question<'q>, Halt> {
+        if self.settings.is_fair && !matches!(query.measure, Measure::Probability(_)) {
+            return Err(self.unfair(query.span));
+        }
         let subject = match &query.measure {
             Measure::Probability(path) => match path.without_negation() {
                 // A scheduler needs the automaton, which counts the steps.
@@ -112,6 +115,14 @@ impl Checker<'_> {
             optimum: query.optimum,
             coalition: query.coalition.as_deref(),
         })
+    }
+
+    pub(super) fn unfair(&self, span: Span) -> Halt {
+        let message = "fair schedulers are supported only for the probability of an LTL formula";
+        self.scope
+            .texts
+            .locate(span, Error::unsupported(message))
+            .into()
     }
 
     pub(super) fn measure(
@@ -228,10 +239,13 @@ impl Checker<'_> {
                     is_negated: until.is_negated,
                     ..path::until(until.left, until.right, &self.everywhere())
                 };
-                Some(
-                    self.optimise(&objective, optimum, coalition, &self.all_states(), finer)?
-                        .values,
-                )
+                // Fairness says nothing of finitely many steps.
+                let is_fair = self.settings.is_fair;
+                self.settings.is_fair &= until.window().is_none();
+                let unbounded =
+                    self.optimise(&objective, optimum, coalition, &self.all_states(), finer);
+                self.settings.is_fair = is_fair;
+                Some(unbounded?.values)
             }
         };
         let Checker {

@@ -41,8 +41,8 @@ pub(crate) struct Decided {
 }
 
 impl Decided {
-    pub(crate) fn added_to(self, mut outcome: Outcome) -> Outcome {
-        let evidence = self.lasso.map(|lasso| Evidence {
+    pub(crate) fn added_to(&self, mut outcome: Outcome) -> Outcome {
+        let evidence = self.lasso.clone().map(|lasso| Evidence {
             lasso,
             nested: Vec::new(),
         });

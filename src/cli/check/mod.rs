@@ -8,6 +8,7 @@ mod classify;
 mod controller;
 mod equiv;
 mod evidence;
+mod minimize;
 mod model;
 mod operand;
 mod outcome;
@@ -52,6 +53,9 @@ enum Command {
     Build(build::Args),
     /// Check properties, or an automaton, on a model
     Verify(verify::Args),
+    /// Find the quotient of a model under bisimulation, or compare two models
+    #[command(alias = "minimise")]
+    Minimize(minimize::Args),
     /// Find a word that a formula or automaton accepts
     Sat(sat::Args),
     /// Tell whether two formulas or automata accept the same words
@@ -71,6 +75,7 @@ impl Command {
         match self {
             Command::Build(args) => build::run(args, session),
             Command::Verify(args) => verify::run(args, session),
+            Command::Minimize(args) => minimize::run(args, session),
             Command::Sat(args) => sat::run(args, session),
             Command::Equiv(args) => equiv::run(args, session),
             Command::Accepts(args) => accepts::run(args, session),

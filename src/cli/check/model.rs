@@ -24,6 +24,14 @@ pub(super) struct ModelArgs {
 }
 
 impl ModelArgs {
+    pub(super) fn new(model: PathBuf, constants: Vec<String>) -> ModelArgs {
+        ModelArgs {
+            model,
+            constants,
+            kind: None,
+        }
+    }
+
     pub(super) fn experiment(&self, session: &Session) -> Result<Experiment, Failure> {
         let opened = match self.model == Path::new("-") {
             true => Experiment::new(session.read(&self.model)?),

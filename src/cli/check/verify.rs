@@ -72,6 +72,18 @@ pub(super) struct Args {
     #[arg(long)]
     on_the_fly: bool,
 
+    /// Check each property on the quotient under the strong bisimulation that keeps it
+    #[arg(long, conflicts_with_all = ["on_the_fly", "strategy", "verify", "external", "environment"])]
+    bisimulation: bool,
+
+    /// Allow only fair schedulers, as PRISM's -fair does
+    #[arg(long, conflicts_with = "strategy")]
+    fair: bool,
+
+    /// A and E range over the paths that satisfy this formula, such as 'G F "served"'
+    #[arg(long, value_name = "LTL", conflicts_with = "automaton")]
+    assume: Vec<String>,
+
     /// In a game, model check the strategies of both sides against the result
     #[arg(long)]
     verify: bool,
@@ -188,6 +200,16 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
         if model.unexpanded().is_some() && !args.on_the_fly {
             session.warn("the whole model is past the limit on states or memory; going on as with --on-the-fly");
         }
+        if !args.assume.is_empty() {
+            let plain = options
+                .clone()
+                .scheduler(false)
+                .verify(false)
+                .bisimulation(false);
+            if session.checked(model.check("E [ true ]", &plain))?.holds() == Some(false) {
+                session.warn("from an initial state no path satisfies --assume, so every `A` holds there and no `E`");
+            }
+        }
         if let Some((language, name)) = &automaton {
             let text = format!("P{}=? [ {name} ]", if args.min { "min" } else { "max" });
             let outcome = args.check_automaton(language, model, &options);
@@ -214,11 +236,16 @@ impl Args {
             Via::Parity => Kind::Parity,
         };
         let options = options.exact(self.exact).scheduler(self.strategy.is_some());
-        options
-            .verify(self.verify)
-            .via(via)
-            .time_abstract(self.schedulers == Some(Schedulers::TimeAbstract))
-            .limits(session.limits.clone())
+        (self
+            .assume
+            .iter()
+            .fold(options, |it, formula| it.assume(formula)))
+        .fair(self.fair)
+        .bisimulation(self.bisimulation)
+        .verify(self.verify)
+        .via(via)
+        .time_abstract(self.schedulers == Some(Schedulers::TimeAbstract))
+        .limits(session.limits.clone())
     }
 
     fn check_count(&self, properties: usize) -> Result<(), Failure> {

@@ -520,6 +520,7 @@ fn finite_games_have_the_winner_of_their_game_tree_by_each_method() {
         let (formula, mut interface) = random_specification(generator, round);
         interface.names.push("alive".into());
         interface.is_output.push(true);
+        let formula = Formula::new(formula.nodes().to_vec(), interface.names.clone());
         let part = &Specification::finite(&formula, &interface).parts[0].0;
         let winners = [Method::Finite, Method::Symbolic].map(|method| {
             let verdict = portfolio::play(method, part, Wanted::Circuit(0), &Budget::default());

@@ -169,10 +169,7 @@ fn finite_words_have_a_weak_and_a_strong_next() {
         ("X a && X[!] b", "!X !a & X b"),
         ("X[!2] a || X[2!] b", "X X a | X X b"),
         ("X false U X[!] true", "!X true U X true"),
-        (
-            "F[!1:2] a -> G[1:2] b",
-            "(X a | X X a) -> (!X !b & !X X !b)",
-        ),
+        ("F[!1:2] a -> G[1:2] b", "F[0:1] X a -> (!X !b & !X X !b)"),
     ] {
         let source = file("SEMANTICS: Finite,Moore TARGET: Moore", "", &main(text));
         let (contract, interface) = read(&source, "", &Budget::default()).unwrap();

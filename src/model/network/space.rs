@@ -82,6 +82,7 @@ impl Space {
             valuations: Valuations {
                 layout: scope.terms.layout.clone(),
                 words,
+                origins: Vec::new(),
             },
             ..Model::new(network.kind, self.graph, Arc::new(weights))
         }

@@ -8,15 +8,26 @@ use crate::model::Model;
 use crate::model::scope::{Function, MAX_DEPTH, MAX_SIZE, Scope};
 use crate::model::syntax::tree::{Bound, Expr, ExprId, StepBound, Type};
 
+/// What goes into the resolution of a property beside its text, and what comes out beside its tree.
+#[derive(Default)]
+pub(crate) struct Context {
+    /// What the paths of `A` and `E` satisfy.
+    pub(crate) assumptions: Vec<Logic>,
+    /// The expression of each condition on a state.
+    pub(crate) conditions: Vec<ExprId>,
+}
+
 impl Property {
     pub(crate) fn resolve(
         expr: ExprId,
         scope: &mut Scope,
         model: &Model,
+        context: &mut Context,
     ) -> Result<Property, Error> {
         let mut resolver = Resolver {
             scope,
             model,
+            context,
             depth: 0,
             size: 0,
         };
@@ -27,6 +38,7 @@ impl Property {
 pub(super) struct Resolver<'a> {
     pub(super) scope: &'a mut Scope,
     pub(super) model: &'a Model,
+    context: &'a mut Context,
     depth: usize,
     size: usize,
 }
@@ -88,6 +100,7 @@ impl Resolver<'_> {
         if self.scope.texts.tree.is_plain(expr) {
             let term = self.scope.typed(expr, Type::Bool)?;
             self.scope.terms.prepare(term);
+            self.context.conditions.push(expr);
             return Ok(Logic::Term(term));
         }
         Ok(match self.scope.texts.tree.expr(expr).clone() {
@@ -163,7 +176,15 @@ impl Resolver<'_> {
             }
             Expr::Quantified(is_negated, path) => {
                 let (path, span) = (self.logic(path)?, self.scope.texts.tree.span(expr));
-                let exists = |path| Logic::Exists(Box::new(path), Written { span, is_negated });
+                let exists = |mut path| {
+                    if !self.context.assumptions.is_empty() {
+                        path = Logic::Junction(
+                            true,
+                            [&[path], &self.context.assumptions[..]].concat(),
+                        );
+                    }
+                    Logic::Exists(Box::new(path), Written { span, is_negated })
+                };
                 match is_negated {
                     true => exists(path.negated()).negated(),
                     false => exists(path),

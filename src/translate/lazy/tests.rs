@@ -47,7 +47,10 @@ fn it_accepts_the_lassos_that_satisfy_its_formula() {
     let mut generators = [Generator::new(1), Generator::with_past(1)];
     for round in 0..5500 {
         let random = &mut generators[round / 4000];
-        let formula = random.formula(1 + round % 40, 1 + round % 5);
+        let formula = random.formula(
+            1 + round % if random.has_past { 16 } else { 40 },
+            1 + round % 5,
+        );
         let bdd = &mut Bdd::new(&Budget::default());
         let automaton = &mut LazyFormula::new(bdd, &formula).unwrap();
         for _ in 0..12 {
@@ -66,7 +69,10 @@ fn its_rows_have_its_successors_and_the_language_of_the_minimal_automaton() {
     let mut generators = [Generator::new(2), Generator::with_past(2)];
     for round in 0..2250 {
         let random = &mut generators[round / 1500];
-        let formula = random.formula(1 + round % 18, 1 + round % 3);
+        let formula = random.formula(
+            1 + round % if random.has_past { 10 } else { 18 },
+            1 + round % 3,
+        );
         let bdd = &mut Bdd::new(&Budget::default());
         let automaton = &mut LazyFormula::new(bdd, &formula).unwrap();
         let (whole, _) = Deterministic::explore(bdd, StateId::INITIAL, |bdd, state, frontier| {

@@ -145,7 +145,7 @@ fn best_of(
             Ok(Some(automaton)) => break (automaton, bdd.meter.steps() - before),
             Ok(None) => position += 1,
             Err(Limit::States | Limit::Pairs) if waiting.len() > 1 => {
-                drop(waiting.remove(position))
+                waiting.remove(position);
             }
             Err(limit) => return Err(limit),
         }

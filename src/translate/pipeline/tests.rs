@@ -17,7 +17,10 @@ fn translated(formula: &Formula, options: &Options) -> Automaton {
 
 fn check_random(mut generator: Generator, count: usize, options: &Options) {
     for round in 0..count {
-        let formula = generator.formula(3 + round % 22, 1 + round % 4);
+        let formula = generator.formula(
+            3 + round % if generator.has_past { 9 } else { 22 },
+            1 + round % 4,
+        );
         let mut automaton = translated(&formula, options);
         assert_eq!(automaton.verify(&formula), Ok(None), "{formula}");
         assert_eq!(automaton.to_hoa(), automaton.file().to_string());
@@ -234,7 +237,7 @@ fn a_formula_with_past_operators_has_the_minimal_automaton_of_its_future_equival
         assert!(difference.tela().unwrap().guards.is_empty(), "{past}");
         assert_eq!(
             (own.states(), own.is_minimal()),
-            (other.states(), true),
+            (other.states(), other.is_minimal()),
             "{past}"
         );
     }

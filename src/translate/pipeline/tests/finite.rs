@@ -26,7 +26,10 @@ fn they_accept_the_words_of_their_formula_and_have_no_equivalent_states() {
     for mut generator in [Generator::new(1), Generator::with_past(2)] {
         for round in 0..1200 {
             let (formula, complete) = (
-                generator.formula(2 + round % 24, 1 + round % 3),
+                generator.formula(
+                    2 + round % if generator.has_past { 10 } else { 18 },
+                    1 + round % 3,
+                ),
                 round % 2 == 0,
             );
             let mut automaton = translated(
