@@ -49,7 +49,8 @@ fn the_readme_shows_what_the_commands_print() {
 fn the_tutorials_do_too() {
     assert_shown("docs/tutorial.md", 4);
     assert_shown("docs/games.md", 4);
-    assert_shown("docs/properties.md", 1);
+    assert_shown("docs/properties.md", 2);
+    assert_shown("docs/quotients.md", 3);
     assert_shown("docs/continuous.md", 7);
 }
 

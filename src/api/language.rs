@@ -13,7 +13,8 @@ use crate::ltl::formula::Formula;
 use crate::ltl::lasso::Lasso;
 use crate::ltl::word;
 
-/// The infinite words that satisfy a formula, or that an automaton accepts.
+/// The words that satisfy a formula, or that an automaton accepts. They are infinite, unless made
+/// [finite](Language::finite).
 ///
 /// ```
 /// use ltl2dgra::{Formula, Language, Limits, Options, Source, translate};
@@ -297,7 +298,7 @@ impl Word {
         &self.lasso.prefix
     }
 
-    /// The letters that repeat. There is at least one.
+    /// The letters that repeat. There is at least one, unless the word is [finite](Word::parse_finite).
     pub fn cycle(&self) -> &[Vec<bool>] {
         &self.lasso.cycle
     }

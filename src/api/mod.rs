@@ -6,6 +6,7 @@
 mod bisimulation;
 mod builder;
 mod experiment;
+mod export;
 mod files;
 mod game;
 mod language;

@@ -6,12 +6,10 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockWriteGuard};
 use std::time::Instant;
 
 use super::language::Language;
-use super::limits::Limits;
 use super::number::Value;
 use super::options::CheckOptions;
 use super::outcome::{Outcome, checked};
 use super::state_space::StateSpace;
-use crate::base::budget::Meter;
 use crate::base::error::Error;
 use crate::base::source::Source;
 use crate::base::stack::with_stack;
@@ -26,7 +24,9 @@ use crate::model::syntax::Statement;
 use crate::model::syntax::tree::Entry;
 use crate::model::term::TermId;
 use crate::model::{self, Progress, STACK};
-use crate::render;
+
+/// A condition with its name.
+type Atom = (String, TermId);
 
 /// A Markov chain, MDP, Markov automaton, transition system or game, with its states built and numbered from 0.
 ///
@@ -245,7 +245,7 @@ impl Model {
     }
 
     /// The named conditions of its properties, and the positions of their rewards.
-    pub(super) fn atoms(&self) -> Result<(Vec<(String, TermId)>, Vec<usize>), Error> {
+    pub(super) fn atoms(&self) -> Result<(Vec<Atom>, Vec<usize>), Error> {
         let (scope, mut context, mut observation) = (
             &mut *self.scope_mut(),
             Context::default(),
@@ -259,47 +259,6 @@ impl Model {
             atoms.collect::<Result<Vec<_>, _>>()?.concat(),
             observation.rewards,
         ))
-    }
-
-    /// The names of its labels, sorted, without `init` and `deadlock`.
-    pub fn labels(&self) -> Vec<String> {
-        self.scope_mut().label_names()
-    }
-
-    /// The model in its JSON form, with all its labels, variables and rewards.
-    ///
-    /// # Errors
-    ///
-    /// If it is built on the fly or has external actions, if a label or reward has no value, or at a limit.
-    pub fn to_json(&self, limits: &Limits) -> Result<String, Error> {
-        let (model, budget) = (&*self.sparse, limits.start());
-        if model.unexpanded.is_some() || !model.external.is_empty() {
-            return Err(Error::unsupported(
-                "only a whole model without external actions can be written",
-            ));
-        }
-        let work = || {
-            let (mut scope, mut labels, mut text) = (self.scope_mut(), Vec::new(), Vec::new());
-            for name in scope.label_names().into_iter().chain(["deadlock".into()]) {
-                let term = scope.proposition(&name)?;
-                let states = scope.states_where(term, model, &mut Meter::new(budget.clone()))?;
-                // The reader finds the deadlocks that still are some.
-                let is_implicit = name == "deadlock" && states.len() == model.deadlocks.len();
-                labels.extend((!is_implicit).then_some((name, states)));
-            }
-            let rewards = (0..model.reward_names().len())
-                .map(|it| model.reward_structure(it, &scope, &budget));
-            budget.reserve(32 * model.graph.transitions())?;
-            // Writing to memory cannot fail.
-            let _ = render::model::write(
-                model,
-                &labels,
-                &rewards.collect::<Result<Vec<_>, _>>()?,
-                &mut text,
-            );
-            Ok(String::from_utf8_lossy(&text).into_owned())
-        };
-        with_stack(STACK, || Ok(work()))?
     }
 
     fn check_statement(

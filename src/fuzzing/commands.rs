@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use super::{decoded, limits};
 use crate::cli::ltlcheck_with;
-use crate::{CheckOptions, Error, Experiment, Source, Value};
+use crate::{Bisimulation, CheckOptions, Error, Experiment, Model, Source, Value};
 
 const LIMITS: [&str; 5] = [
     "--timeout=0.3",
@@ -27,14 +27,15 @@ fn run(words: &[&str], flags: &[&str], choice: u8) {
 }
 
 /// A byte that picks options, and with `~` between them a model in any format, a file of
-/// properties, constants and a `-p`.
+/// properties, constants, a `-p` and an assumption.
 pub fn verify(data: &[u8]) {
     let (Some((&choice, data)), Ok(folder)) = (data.split_first(), tempfile::tempdir()) else {
         return;
     };
     let text = decoded(data);
-    let mut parts = text.splitn(4, '~');
-    let [model, properties, constants, picked] = [(); 4].map(|()| parts.next().unwrap_or_default());
+    let mut parts = text.splitn(5, '~');
+    let [model, properties, constants, picked, assumed] =
+        [(); 5].map(|()| parts.next().unwrap_or_default());
     let path = |name| folder.path().join(name).display().to_string();
     for (name, text) in [("model", model), ("properties", properties)] {
         std::fs::write(path(name), text).expect("the folder is writable");
@@ -52,25 +53,48 @@ pub fn verify(data: &[u8]) {
         &picked,
         &strategy,
         "--verify",
+        "--fair",
+    ];
+    let assumption = format!("--assume={assumed}");
+    let words = [
+        "verify",
+        &path("model"),
+        &path("properties"),
+        &constants,
+        &assumption,
     ];
     run(
-        &["verify", &path("model"), &path("properties"), &constants],
+        &words[..4 + usize::from(!assumed.is_empty())],
         &flags,
+        choice,
+    );
+    let compare = format!("--compare={}", path("model"));
+    run(
+        &["minimize", words[1], &constants],
+        &["--json", "--stutter", "--actions", &picked, &compare],
         choice,
     );
     let _ = compare_with_exact(model, properties);
 }
 
-/// Bounds must contain the exact value, and verdicts must not depend on the precision.
+/// Bounds must contain the exact value, and verdicts must not depend on the precision. Neither may change on
+/// a quotient, and that must be read back as it was written.
 fn compare_with_exact(model: &str, properties: &str) -> Result<(), Error> {
     let experiment = Experiment::new(Source::new("model", model))?.rewards(true);
     let model = experiment
         .properties(Source::new("properties", properties))
         .into_model(&limits())?;
     let options = CheckOptions::new().limits(limits());
-    for property in model.properties() {
+    let strong = Bisimulation::strong().limits(limits());
+    if let Ok(quotient) = model.quotient(&strong) {
+        match Model::parse(&quotient.to_json(&limits())?, "", &limits()) {
+            Ok(read) => assert_eq!(read.states(), quotient.states()),
+            Err(error) => assert_ne!(error.kind(), crate::ErrorKind::Invalid, "{error}"),
+        }
+    }
+    for (property, minimises) in model.properties().flat_map(|it| [(it, false), (it, true)]) {
         let (rounded, exact) = (
-            property.check(&options)?,
+            property.check(&options.clone().bisimulation(minimises))?,
             property.check(&options.clone().exact(true))?,
         );
         match (rounded.value(), exact.value()) {

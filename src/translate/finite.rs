@@ -51,7 +51,11 @@ impl Builder<'_> {
                     .composer
                     .operands(true, whole, |it| !self.composer.is_temporal(it));
                 let factors = conjuncts.into_iter().map(|it| self.automaton(bdd, it));
-                let factors = factors.collect::<Limited<_>>()?;
+                let factors = under_invariants(
+                    factors.collect::<Limited<_>>()?,
+                    self.names.len(),
+                    &mut bdd.meter,
+                )?;
                 return intersection(factors, &mut bdd.meter);
             }
             if let Node::Binary(op @ (BinaryOp::Equiv | BinaryOp::Xor), a, b) =
@@ -87,6 +91,31 @@ impl Builder<'_> {
         };
         Ok(automaton)
     }
+}
+
+/// Invariants, such as that one activity happens at a time, add no state to a factor and can take most letters from
+/// it. So they go into each other factor, if their diagram is small.
+fn under_invariants(
+    factors: Vec<Dfa>,
+    propositions: usize,
+    meter: &mut Meter,
+) -> Limited<Vec<Dfa>> {
+    let invariants = Vec::from_iter(factors.iter().filter(|it| it.invariant_size().is_some()));
+    let apart: usize = invariants.iter().filter_map(|it| it.invariant_size()).sum();
+    let limit = apart.min(4 * propositions);
+    let ([first, second, rest @ ..], true) = (&invariants[..], invariants.len() < factors.len())
+    else {
+        return Ok(factors);
+    };
+    let mut all = first.product(second, meter)?;
+    for other in rest {
+        all = all.product(other, meter)?.shrunk(meter)?;
+        if all.invariant_size().is_none_or(|it| it > limit) {
+            return Ok(factors);
+        }
+    }
+    let others = factors.iter().filter(|it| it.invariant_size().is_none());
+    others.map(|it| it.product(&all, meter)).collect()
 }
 
 /// Neighbours in the formula tend to share propositions. Of those, the pair with the fewest states is

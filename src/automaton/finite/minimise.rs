@@ -4,10 +4,49 @@
 //! a state that changed its block get a new one. Different signatures prove that states differ. That the
 //! states of a block are equivalent is checked exactly, while the quotient is built.
 
+use std::ops::Range;
+
 use hashbrown::HashMap;
 
 use super::{Branch, Dfa, Node, push};
 use crate::base::budget::{Limited, Meter};
+use crate::graph::Graph;
+use crate::graph::predecessors::Predecessors;
+
+/// After so many rounds in which few states moved, it pays to find the nodes above those by a search.
+const QUIET_ROUNDS: usize = 12;
+
+/// The nodes and then the states, each with edges to its branches or its row.
+struct Diagrams<'a>(&'a Dfa);
+
+impl Graph for Diagrams<'_> {
+    type Vertex = u32;
+
+    fn vertex_count(&self) -> usize {
+        self.0.nodes.len() + self.0.states()
+    }
+
+    fn edge_count(&self) -> usize {
+        self.vertex_count() + self.0.nodes.len()
+    }
+
+    fn edges(&self, vertex: u32) -> Range<usize> {
+        let start = |it: usize| it + it.min(self.0.nodes.len());
+        start(vertex as usize)..start(vertex as usize + 1)
+    }
+
+    fn targets_of(&self, edges: Range<usize>) -> impl Iterator<Item = u32> {
+        let Dfa { nodes, rows, .. } = self.0;
+        edges.map(|edge| {
+            let branch = nodes
+                .get(edge / 2)
+                .map_or_else(|| rows[edge - 2 * nodes.len()], |it| it.branches[edge % 2]);
+            branch
+                .as_edge()
+                .map_or(branch.0, |it| nodes.len() as u32 + it.0)
+        })
+    }
+}
 
 impl Dfa {
     pub(crate) fn minimal(self, meter: &mut Meter) -> Limited<Dfa> {
@@ -15,10 +54,18 @@ impl Dfa {
         self.merged_below(states, meter)
     }
 
-    /// Like [`Dfa::minimal`], unless that would save too little to be worth a copy.
+    /// Like [`Dfa::minimal`], unless that would save too little to be worth a copy. With few states the copy is
+    /// always made, since it also merges equal nodes, which repeated products would multiply.
     pub(crate) fn shrunk(self, meter: &mut Meter) -> Limited<Dfa> {
         let states = self.states();
-        self.merged_below(states - states / 8, meter)
+        self.merged_below(
+            if states < 64 {
+                usize::MAX
+            } else {
+                states - states / 8
+            },
+            meter,
+        )
     }
 
     fn merged_below(self, states: usize, meter: &mut Meter) -> Limited<Dfa> {
@@ -47,8 +94,41 @@ impl Dfa {
         let (mut of_nodes, mut has_moved) = (vec![0; self.nodes.len()], vec![true; self.states()]);
         // The states that share their block, whose signatures alone matter.
         let mut shared = Vec::from_iter(0..self.states() as u32);
+        let (count, mut quiet, mut parents) = (self.nodes.len() as u32, 0, None);
+        // The states that moved in the last round, and the nodes whose signatures were new if those were searched for.
+        let (mut moved, mut searched) = (shared.clone(), None::<Vec<u32>>);
         loop {
-            meter.spend(self.nodes.len() / 8 + shared.len() / 4 + 1)?;
+            let is_quiet = moved.len() < self.states() / 64;
+            quiet += usize::from(is_quiet);
+            let mut candidates = None;
+            if is_quiet && quiet > QUIET_ROUNDS {
+                match searched.take() {
+                    Some(nodes) => nodes.iter().for_each(|&it| of_nodes[it as usize] &= !1),
+                    None => of_nodes.iter_mut().for_each(|it| *it &= !1),
+                }
+                let parents = parents.get_or_insert_with(|| Predecessors::new(&Diagrams(self)));
+                let mut pending =
+                    Vec::from_iter(moved.iter().flat_map(|&it| parents.of(count + it)).copied());
+                let (mut nodes, mut states) = (Vec::new(), Vec::new());
+                while let Some(vertex) = pending.pop() {
+                    match of_nodes.get_mut(vertex as usize) {
+                        None => states.push(vertex - count),
+                        Some(signature) if *signature & 1 == 0 => {
+                            *signature |= 1;
+                            nodes.push(vertex);
+                            pending.extend(parents.of(vertex));
+                        }
+                        Some(_) => {}
+                    }
+                }
+                nodes.sort_unstable();
+                meter.spend(nodes.len() + states.len() + 1)?;
+                (searched, candidates) = (Some(nodes), Some(states));
+            } else {
+                shared.retain(|&it| sizes[blocks[it as usize] as usize] > 1);
+                meter.spend(self.nodes.len() / 8 + shared.len() / 4 + 1)?;
+                searched = None;
+            }
             let signature = |of_nodes: &[u64], branch: Branch| match branch.as_edge() {
                 Some((target, may_end)) => {
                     u64::from(blocks[target as usize]) << 2
@@ -57,8 +137,11 @@ impl Dfa {
                 }
                 None => of_nodes[branch.0 as usize],
             };
-            for (id, node) in self.nodes.iter().enumerate() {
-                let [low, high] = node.branches.map(|it| signature(&of_nodes, it));
+            let mut renew = |(id, node): (usize, &Node)| {
+                let (low, high) = (
+                    signature(&of_nodes, node.branches[0]),
+                    signature(&of_nodes, node.branches[1]),
+                );
                 of_nodes[id] = match (low ^ high) >> 1 {
                     0 => low | high,
                     _ => {
@@ -66,6 +149,12 @@ impl Dfa {
                             | (low | high) & 1
                     }
                 };
+            };
+            match &searched {
+                Some(nodes) => nodes
+                    .iter()
+                    .for_each(|&it| renew((it as usize, &self.nodes[it as usize]))),
+                None => self.nodes.iter().enumerate().for_each(renew),
             }
             let key = |&it: &u32| {
                 (
@@ -74,10 +163,18 @@ impl Dfa {
                     it,
                 )
             };
-            let mut keyed = Vec::from_iter(shared.iter().map(key).filter(|it| it.1 & 1 == 1));
+            let mut keyed = Vec::from_iter(
+                candidates
+                    .as_ref()
+                    .unwrap_or(&shared)
+                    .iter()
+                    .map(key)
+                    .filter(|it| it.1 & 1 == 1),
+            );
             keyed.sort_unstable();
-            has_moved.fill(false);
-            let before = sizes.len();
+            moved
+                .drain(..)
+                .for_each(|it| has_moved[it as usize] = false);
             for listed in keyed.chunk_by(|a, b| a.0 == b.0) {
                 let (block, mut groups) = (
                     listed[0].0 as usize,
@@ -91,13 +188,13 @@ impl Dfa {
                     for &(.., state) in group {
                         (blocks[state as usize], has_moved[state as usize]) =
                             (sizes.len() as u32, true);
+                        moved.push(state);
                     }
                     sizes[block] -= group.len() as u32;
                     sizes.push(group.len() as u32);
                 }
             }
-            shared.retain(|&it| sizes[blocks[it as usize] as usize] > 1);
-            if sizes.len() == before || shared.is_empty() {
+            if moved.is_empty() || sizes.len() == self.states() {
                 return Ok((blocks, sizes.len()));
             }
         }
@@ -123,7 +220,7 @@ impl Dfa {
             branches,
         } in &self.nodes
         {
-            let branches = branches.map(|it| image(&images, it));
+            let branches = [image(&images, branches[0]), image(&images, branches[1])];
             images.push(match branches {
                 [low, high] if low == high => low,
                 _ => *unique

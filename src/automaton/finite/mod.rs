@@ -126,6 +126,14 @@ impl Dfa {
         })
     }
 
+    /// The size of its row, if it has only one state before it rejects.
+    pub(crate) fn invariant_size(&self) -> Option<usize> {
+        let mut branches = self.nodes.iter().flat_map(|it| it.branches);
+        let is_invariant =
+            self.states() == 3 && branches.all(|it| it.as_edge().is_none_or(|edge| edge.0 != 1));
+        is_invariant.then_some(self.nodes.len())
+    }
+
     pub(crate) fn states(&self) -> usize {
         self.rows.len()
     }
@@ -250,7 +258,7 @@ impl Product<'_> {
         if both.contains(&Branch::SINKS[0]) {
             return Ok(Branch::SINKS[0]);
         }
-        if let [Some(left), Some(right)] = both.map(Branch::as_edge) {
+        if let (Some(left), Some(right)) = (both[0].as_edge(), both[1].as_edge()) {
             let target = result.0.0.intern(Self::state(left.0, right.0));
             return Ok(Branch::edge(target, left.1 && right.1));
         }
@@ -263,18 +271,19 @@ impl Product<'_> {
         if let Some(known) = known {
             return Ok(known);
         }
-        let nodes = [0, 1].map(|side| self.factors[side].get(both[side].0 as usize).copied());
-        let proposition = nodes
-            .iter()
-            .flatten()
-            .fold(u32::MAX, |least, it| least.min(it.proposition));
-        let below = |value: usize| {
-            [0, 1].map(|side| match nodes[side] {
-                Some(node) if node.proposition == proposition => node.branches[value],
-                _ => both[side],
-            })
+        let node = |side: usize| self.factors[side].get(both[side].0 as usize).copied();
+        let (left, right) = (node(0), node(1));
+        let tested = |node: Option<Node>| node.map_or(u32::MAX, |it| it.proposition);
+        let proposition = tested(left).min(tested(right));
+        let below = |node: Option<Node>, branch| {
+            node.filter(|it| it.proposition == proposition)
+                .map_or([branch; 2], |it| it.branches)
         };
-        let branches = [self.row(below(0), result)?, self.row(below(1), result)?];
+        let (left, right) = (below(left, both[0]), below(right, both[1]));
+        let branches = [
+            self.row([left[0], right[0]], result)?,
+            self.row([left[1], right[1]], result)?,
+        ];
         result.2.spend(1)?;
         let product = push(result.1, proposition, branches);
         match self.first.get_mut(slot) {

@@ -106,3 +106,22 @@ fn the_check_finds_a_finite_word_for_the_automaton_of_another_formula() {
         assert!(word.cycle.is_empty() && word.satisfies(&one) != word.satisfies(&other));
     }
 }
+
+/// The word counts in binary until all bits are set, so the states differ only deep down. A conjunct that
+/// always holds changes nothing.
+#[test]
+fn a_counter_has_a_state_for_each_value() {
+    let all = |count| String::from_iter((0..count).map(|it| format!("b{it} & "))) + "true";
+    let steps = (0..9).map(|it| {
+        format!(
+            "!b{it} & G(WX false | (X b{it} <-> (b{it} xor ({})))) & ",
+            all(it)
+        )
+    });
+    let counter = format!("{} F({})", String::from_iter(steps), all(9));
+    let padded = format!("{counter} & G(p -> (F r | G !r))");
+    let sizes = [counter, padded]
+        .map(|it| translated(&it.parse().unwrap(), &Options::new().kind(Kind::Finite)).states());
+    // One state awaits each value, before and after the last was seen.
+    assert_eq!(sizes, [1024; 2]);
+}
