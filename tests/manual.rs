@@ -51,6 +51,7 @@ fn the_tutorials_do_too() {
     assert_shown("docs/games.md", 4);
     assert_shown("docs/properties.md", 2);
     assert_shown("docs/quotients.md", 3);
+    assert_shown("docs/concurrent.md", 2);
     assert_shown("docs/continuous.md", 7);
 }
 

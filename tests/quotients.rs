@@ -234,6 +234,7 @@ fn a_quotient_keeps_just_what_was_asked_for() {
     for (options, states) in [
         ("", 8),
         ("--labels all", 5),
+        ("--labels max(c0,0)=1,all", 8),
         ("@/p", 4),
         ("-p 'Pmax=?[F(c0=1)]'", 5),
     ] {
@@ -256,6 +257,31 @@ fn a_quotient_keeps_just_what_was_asked_for() {
         assert!(
             run.status == 2 && run.err.contains(says),
             "{options}: {}",
+            run.err
+        );
+    }
+}
+
+#[test]
+fn nothing_is_lost_in_silence() {
+    let cycle = "dtmc module m s : [0..2] init 2; [] s>0 -> (s'=s-1); [] s=0 -> (s'=1); endmodule";
+    let line = "verify @/m --json --bisimulation -p 'filter(range, P=? [ X s=1 ])'";
+    assert_eq!(run_with(&[("m", cycle)], line).lines()[0]["value"], 1.0);
+    let chain = [(
+        "m",
+        "mdp module m s : [0..2]; [] s<2 -> (s'=s+1); endmodule",
+    )];
+    let written = run_with(&chain, "minimize @/m -o -").out;
+    let line = "verify @/q.json --json -p 'A [ !\"deadlock\" & (F \"deadlock\") ]'";
+    assert_eq!(
+        run_with(&[("q.json", &written)], line).lines()[0]["value"],
+        true
+    );
+    for property in ["A [ X s=2 ]", "E [ F<=1 s=2 ]"] {
+        let run = run_with(&chain, &format!("minimize @/m --stutter -p '{property}'"));
+        assert!(
+            run.status == 2 && run.err.contains("stuttering"),
+            "{}",
             run.err
         );
     }

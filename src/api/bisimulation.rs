@@ -225,13 +225,20 @@ impl Model {
                 let (labels, rewards) = (other.scope_mut().label_names(), other.reward_titles());
                 names.labels.retain(|it| labels.contains(it));
                 names.rewards.retain(|it| rewards.contains(it));
+            } else if !self.sparse.deadlocks.is_empty() {
+                names.labels.push("deadlock".into());
             }
             names.rewards.retain(|_| relation != Relation::Stutter);
         }
-        let (atoms, positions) = self.atoms()?;
+        let (atoms, observation) = self.atoms()?;
+        if relation == Relation::Stutter && observation.sees_steps {
+            return Err(Error::unsupported(
+                "stuttering keeps no property with `X` or a bound on steps",
+            ));
+        }
         names
             .rewards
-            .extend(positions.into_iter().map(|it| own[it].clone()));
+            .extend(observation.rewards.into_iter().map(|it| own[it].clone()));
         let mut observed = self.observe(&names, how, relation, meter)?;
         for (name, term) in atoms {
             if !names.labels.contains(&name) {
@@ -267,6 +274,9 @@ impl Model {
             }
             _ if !model.external.is_empty() => {
                 Some("a bisimulation is not supported with external actions")
+            }
+            _ if model.joint.is_some() => {
+                Some("a bisimulation is not supported for concurrent games")
             }
             Relation::Strong => None,
             _ if has_chance || model.is_game() => Some(

@@ -244,8 +244,8 @@ impl Model {
         self.resolve(statement, scope, &mut context)
     }
 
-    /// The named conditions of its properties, and the positions of their rewards.
-    pub(super) fn atoms(&self) -> Result<(Vec<Atom>, Vec<usize>), Error> {
+    /// The named conditions of its properties, and all that they observe.
+    pub(super) fn atoms(&self) -> Result<(Vec<Atom>, Observation), Error> {
         let (scope, mut context, mut observation) = (
             &mut *self.scope_mut(),
             Context::default(),
@@ -255,10 +255,7 @@ impl Model {
             observation.add(&self.resolve(statement, scope, &mut context)?, scope);
         }
         let atoms = context.conditions.into_iter().map(|it| scope.atoms(it));
-        Ok((
-            atoms.collect::<Result<Vec<_>, _>>()?.concat(),
-            observation.rewards,
-        ))
+        Ok((atoms.collect::<Result<Vec<_>, _>>()?.concat(), observation))
     }
 
     fn check_statement(
@@ -335,6 +332,11 @@ impl Model {
                     "fair schedulers are not supported in games, or with a strategy",
                 ));
             }
+            if settings.verifies && self.sparse.joint.is_some() {
+                return Err(Error::unsupported(
+                    "the strategies of a concurrent game need no verification, since its bounds are what they achieve",
+                ));
+            }
             let settings = Settings {
                 is_fair: settings.is_fair && !self.kind().is_chain(),
                 kept: self.kept.as_ref().filter(|_| self.network.is_none()),
@@ -346,6 +348,7 @@ impl Model {
                 let scope = self.scope.read().unwrap_or_else(PoisonError::into_inner);
                 let may_minimise = options.minimises
                     && !settings.wants_scheduler
+                    && self.sparse.joint.is_none()
                     && self.sparse.external.is_empty();
                 if let Some(observation) = may_minimise
                     .then(|| observe(&question, &scope))

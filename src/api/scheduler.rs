@@ -82,7 +82,7 @@ impl Scheduler {
                 it.next_memory as usize,
             )
         };
-        let is_open = |&it: &usize| it == choice || !self.model.owners.is_empty();
+        let is_open = |&it: &usize| it == choice || self.model.is_game();
         match self.scheduler.moves.get(&(state, memory as u32)) {
             Some(moves) => moves.iter().map(listed).collect(),
             None => ((0..self.model.graph.choices_of(state).len()).filter(is_open))

@@ -104,6 +104,12 @@ pub(crate) fn first_parity_turn(size: usize) -> u64 {
 /// For the explicit game alone, when a machine is wanted. Its machines have the fewest states.
 pub(crate) const EXPLICIT_MACHINE: u64 = 20_000_000;
 
+/// For the strategies of a concurrent game with so many transitions. Some approach their value so slowly that no
+/// wait would help, and the bounds so far are then the answer.
+pub(crate) fn concurrent_game(transitions: usize) -> u64 {
+    200_000_000 + 2_000 * transitions as u64
+}
+
 /// The live nodes up to which the symbolic method leads the race for a finite game. It then only counts
 /// through many steps, each far cheaper than unfolding a residual.
 pub(crate) const SMALL_DIAGRAMS: usize = 4_000;

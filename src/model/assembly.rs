@@ -20,6 +20,8 @@ use crate::base::id::Id;
 use crate::base::interner::Interner;
 use crate::base::number::{Rational, parse_number};
 
+pub(super) const ONLY_PRISM: &str = "concurrent games are supported only in the PRISM language";
+
 /// A value of a variable: whether it is Boolean, and the number.
 pub(crate) type Value = (bool, i64);
 
@@ -48,6 +50,9 @@ pub(crate) struct Assembly {
 
 impl Assembly {
     pub(crate) fn new(kind: Kind, states: usize, budget: &Budget) -> Result<Assembly, Error> {
+        if kind == Kind::Csg {
+            return Err(Error::unsupported(ONLY_PRISM));
+        }
         if states == 0 {
             return Err(Error::invalid("the model has no states"));
         }

@@ -11,6 +11,7 @@ pub(crate) mod explicit;
 pub(crate) mod format;
 pub(crate) mod jani;
 pub(crate) mod json;
+pub(crate) mod moves;
 pub(crate) mod network;
 pub(crate) mod prism;
 pub(crate) mod property;
@@ -62,6 +63,8 @@ pub enum Kind {
     Smg,
     /// A Markov automaton: a state either chooses at once, or waits. With players it is a game.
     Ma,
+    /// A concurrent stochastic game, in which all players choose at once. Only the PRISM language has it.
+    Csg,
 }
 
 impl FromStr for Kind {
@@ -74,6 +77,7 @@ impl FromStr for Kind {
             "mdp" | "nondeterministic" => Ok(Kind::Mdp),
             "lts" => Ok(Kind::Lts),
             "smg" => Ok(Kind::Smg),
+            "csg" => Ok(Kind::Csg),
             "ma" | "markov automaton" => Ok(Kind::Ma),
             other => {
                 let meaning = match other {
@@ -81,7 +85,6 @@ impl FromStr for Kind {
                     "pta" | "popta" | "tptg" => " (timed automata)",
                     "pomdp" => " (partial observation)",
                     "ctmdp" => " (write it as an `ma`)",
-                    "csg" => " (concurrent games)",
                     _ => "",
                 };
                 let refusal = if meaning.is_empty() {
@@ -90,7 +93,7 @@ impl FromStr for Kind {
                     Error::unsupported
                 };
                 Err(refusal(format!(
-                    "`{}`{meaning} is not a supported type of model; those are dtmc, ctmc, mdp, ma, lts and smg",
+                    "`{}`{meaning} is not a supported type of model; those are dtmc, ctmc, mdp, ma, lts, smg and csg",
                     name.escape_debug()
                 )))
             }
@@ -107,6 +110,7 @@ impl std::fmt::Display for Kind {
             Kind::Lts => "lts",
             Kind::Smg => "smg",
             Kind::Ma => "ma",
+            Kind::Csg => "csg",
         })
     }
 }
@@ -160,7 +164,9 @@ pub(crate) struct Model {
     pub(crate) action_names: Vec<String>,
     /// The names of the players, if the model is a game.
     pub(crate) players: Vec<String>,
-    /// Per state of a game, who chooses there.
+    /// In a concurrent game, what each player does in each action.
+    pub(crate) joint: Option<moves::JointMoves>,
+    /// Per state of a turn-based game, who chooses there.
     pub(crate) owners: Vec<PlayerId>,
     pub(crate) valuations: Valuations,
 }
@@ -182,6 +188,7 @@ impl Model {
             network: None,
             action_names: vec![String::new()],
             players: Vec::new(),
+            joint: None,
             owners: Vec::new(),
             valuations: Valuations::default(),
         }

@@ -15,7 +15,7 @@ pub(crate) use observed::Observation;
 pub(crate) use resolve::Context;
 
 pub use super::syntax::tree::Optimum;
-pub(crate) use super::syntax::tree::{Arithmetic, Comparison, Missed};
+pub(crate) use super::syntax::tree::{Arithmetic, Comparison, Missed, Winning};
 
 #[derive(Debug)]
 pub(crate) enum Property {
@@ -104,6 +104,8 @@ pub(crate) struct Query {
     pub(crate) coalition: Option<Vec<bool>>,
     pub(crate) optimum: Optimum,
     pub(crate) measure: Measure,
+    /// In which sense the probability is to be 1, if that was said.
+    pub(crate) winning: Option<Winning>,
     pub(crate) span: Span,
 }
 

@@ -58,6 +58,8 @@ pub(crate) struct Scope {
     /// The terms of definitions, by whether the renaming applied; none while one is being expanded.
     expanded: HashMap<(ExprId, bool), Option<TermId>>,
     depth: usize,
+    /// Whether `x'` may stand for the new value of `x`.
+    pub(super) with_primes: bool,
 }
 
 impl Scope {

@@ -125,6 +125,24 @@ impl Terms {
         id
     }
 
+    /// The variable in a second state, whose words follow those of the first. It must get no memo.
+    pub(super) fn primed(&mut self, index: usize, span: Span) -> TermId {
+        let variable = &self.layout.variables[index];
+        let field = Field {
+            word: variable.field.word + self.layout.words() as u32,
+            ..variable.field
+        };
+        self.add(
+            Term::Variable(field),
+            if variable.is_boolean {
+                Type::Bool
+            } else {
+                Type::Int
+            },
+            span,
+        )
+    }
+
     pub(super) fn add(&mut self, term: Term, kind: Type, span: Span) -> TermId {
         let id = TermId(self.terms.len() as u32);
         let reads = match term {

@@ -1,5 +1,6 @@
 //! A scheduler as JSON, with one rule a line; see `docs/properties.md`.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use serde_json::{Value, json};
@@ -83,6 +84,29 @@ pub(crate) fn write(
                 })
             };
             line["moves"] = moves.iter().map(entry).collect();
+        }
+        if let (Some(joint), Some(members)) = (&model.joint, &scheduler.coalition) {
+            let only = [Move {
+                choice: rule.choice,
+                probability: Rational::ONE,
+                next_memory: rule.next_memory,
+            }];
+            let moves = scheduler
+                .moves
+                .get(&(rule.state, rule.memory))
+                .map_or(&only[..], Vec::as_slice);
+            for (key, side) in [("coalition", true), ("opponents", false)] {
+                let mut shares = BTreeMap::<u32, Rational>::new();
+                for it in moves.iter().filter(|it| !it.probability.is_zero()) {
+                    let action = model
+                        .graph
+                        .action(model.graph.choice(rule.state, it.choice));
+                    *shares.entry(joint.part(action, members, side)).or_default() +=
+                        &it.probability;
+                }
+                let entry = |(part, share): (u32, Rational)| json!({ "action": (part != 0).then(|| joint.name(part)), "probability": share.to_string() });
+                line[key] = shares.into_iter().map(entry).collect();
+            }
         }
         if let Some(&owner) = model.owners.get(rule.state.index()) {
             line["player"] = model.players[owner].as_str().into();

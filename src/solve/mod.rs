@@ -6,10 +6,11 @@
 //! long-run averages of all three, and `multi` several objectives at once. They all end in
 //! `expectation`, whose equations `numeric` solves with sound bounds or with fractions. `steps` counts
 //! steps instead, and `continuous` lets time pass. `bisimulation` shrinks a model beforehand, or
-//! compares two. No formula gets this far.
+//! compares two, and `concurrent` solves concurrent games. No formula gets this far.
 
 mod average;
 pub(crate) mod bisimulation;
+pub(crate) mod concurrent;
 pub(crate) mod continuous;
 pub(crate) mod expectation;
 pub(crate) mod game;

@@ -5,6 +5,7 @@
 //! Boolean and numeric properties nest within each other, so the files of this folder all add
 //! methods to the one [`Checker`].
 
+mod concurrent;
 mod conditional;
 pub(crate) mod deadline;
 pub(crate) mod explain;
@@ -419,6 +420,9 @@ impl<'a> Checker<'a> {
         bound: &Real,
         roots: &[StateId],
     ) -> Result<Vec<bool>, Halt> {
+        if let Some(truth) = self.wins(query, comparison, bound, roots)? {
+            return Ok(truth);
+        }
         let question = self.question(query)?;
         let is_trivial = bound.exact().is_some_and(Rational::is_int) && question.is_plain();
         let width = (self.settings.tolerance.absolute).min(self.settings.tolerance.relative) / 2.0;

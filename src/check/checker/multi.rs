@@ -79,7 +79,7 @@ impl<'a> Checker<'a> {
                 ),
                 _ => (None, Kind::Generic),
             };
-            if let Ok(Expected::Steps(_, count) | Expected::Instant(_, count)) = expected {
+            if let Ok(Expected::Steps(_, count, _) | Expected::Instant(_, count)) = expected {
                 horizon = horizon.max(count + 1);
             }
             let earnings = expected.as_ref().ok().and_then(Expected::earnings);
@@ -122,7 +122,7 @@ impl<'a> Checker<'a> {
                     &|node| joint.verdict(automaton, node).is_none(),
                     Some(automaton),
                 ),
-                Some(Expected::Steps(it, count)) => {
+                Some(Expected::Steps(it, count, _)) => {
                     total(it, &|node| joint.steps(node) < count, None)
                 }
                 Some(Expected::Instant(it, count)) => {

@@ -131,6 +131,9 @@ impl Checker<'_> {
         roots: &[StateId],
         precision: Precision,
     ) -> Result<Measured, Halt> {
+        if let (Some(_), Some(members)) = (&self.model.joint, question.coalition) {
+            return self.concurrently(question, members, roots, precision);
+        }
         let request = Request {
             model: self.model,
             roots,

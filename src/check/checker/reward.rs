@@ -32,7 +32,8 @@ const OVER_TIME: &str =
 pub(super) enum Expected {
     Target(Earnings, BitSet, Missed),
     CoSafe(Earnings, Objective<'static>),
-    Steps(Earnings, u64),
+    /// In a concurrent game, each step may earn so much more than it should.
+    Steps(Earnings, u64, Rational),
     Instant(Earnings, u64),
     Bounded(Bounded),
     /// Each step earns so much more than it should, so that none earns less than nothing.
@@ -46,7 +47,7 @@ enum Purpose {
     Sum,
     /// Those of states alone.
     Instant,
-    /// Their mean in the long run, which may be negative.
+    /// Their mean in the long run, or their sum over a fixed number of steps. They may be negative.
     Average,
     /// Their sum on each run, which has to be a fraction.
     Count,
@@ -56,7 +57,7 @@ impl Expected {
     pub(super) fn earnings(&self) -> Option<&Earnings> {
         use Expected::{CoSafe, Instant, LongRun, Steps, Target};
         match self {
-            Target(it, ..) | CoSafe(it, _) | Steps(it, _) | Instant(it, _) | LongRun(it, ..) => {
+            Target(it, ..) | CoSafe(it, _) | Steps(it, ..) | Instant(it, _) | LongRun(it, ..) => {
                 Some(it)
             }
             Expected::Bounded(bounded) => bounded.earnings.as_ref(),
@@ -106,6 +107,8 @@ impl Checker<'_> {
         let purpose = match horizon {
             Horizon::Instant(_) => Purpose::Instant,
             Horizon::LongRun => Purpose::Average,
+            // The payoffs of a zero-sum game have both signs.
+            Horizon::Steps(_) if self.model.joint.is_some() => Purpose::Average,
             Horizon::Target(_, Missed::Nothing) => Purpose::Count,
             _ => Purpose::Sum,
         };
@@ -116,7 +119,7 @@ impl Checker<'_> {
                 Expected::Target(earnings, self.states_where(target)?, missed)
             }
             Horizon::CoSafe(ref path) => Expected::CoSafe(earnings, self.informative(path)?),
-            Horizon::Steps(count) => Expected::Steps(earnings, count),
+            Horizon::Steps(count) => Expected::Steps(earnings, count, excess),
             Horizon::Instant(count) => Expected::Instant(earnings, count),
             Horizon::Within(ref limits) if limits.is_empty() => {
                 Expected::Target(earnings, BitSet::new(), Missed::Earned)
@@ -301,6 +304,7 @@ impl Checker<'_> {
         let measured = Measured::new(solution, expected.scale(), precision)?;
         Ok(match expected {
             Expected::LongRun(.., excess) => measured.less(excess.clone()),
+            Expected::Steps(_, count, excess) => measured.less(excess * Rational::from(*count)),
             _ => measured,
         })
     }
@@ -326,7 +330,7 @@ impl Checker<'_> {
                     &mut self.meter,
                 )?);
             }
-            Expected::Steps(ref earnings, count)
+            Expected::Steps(ref earnings, count, _)
                 if request.wants_scheduler && !model.kind.is_continuous() =>
             {
                 let limit = Limit {
@@ -386,7 +390,7 @@ impl Checker<'_> {
                 (Expected::Instant(earnings, count), ..) => {
                     steps::reward::<V>(request, earnings, (*count, true), meter)
                 }
-                (Expected::Steps(earnings, count), ..) => {
+                (Expected::Steps(earnings, count, _), ..) => {
                     steps::reward::<V>(request, earnings, (*count, false), meter)
                 }
                 (Expected::LongRun(earnings, scale, _), ..) => {

@@ -34,12 +34,7 @@ pub(super) struct Args {
     property: Vec<String>,
 
     /// Keep these labels or conditions, as in goal,x>2
-    #[arg(
-        long,
-        visible_alias = "label",
-        value_name = "NAMES",
-        value_delimiter = ','
-    )]
+    #[arg(long, visible_alias = "label", value_name = "NAMES")]
     labels: Vec<String>,
 
     /// Match a choice only by one with the same action
@@ -95,6 +90,7 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
     let bisimulation = args
         .labels
         .iter()
+        .flat_map(|it| entries(it))
         .fold(bisimulation, |it, label| it.label(label.trim()));
     let bisimulation = bisimulation
         .actions(args.actions)
@@ -140,6 +136,15 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
     let written = session.checked(quotient.to_json(&session.limits))?;
     session.console.undisturbed(|| output.write(&written))?;
     output.finish(true)
+}
+
+/// The parts between the commas that are outside all parentheses.
+fn entries(list: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0;
+    list.split(move |it| {
+        depth += i32::from(it == '(') - i32::from(it == ')');
+        it == ',' && depth == 0
+    })
 }
 
 fn only_model(experiment: Experiment, session: &Session) -> Result<Model, Failure> {

@@ -11,6 +11,7 @@ use crate::base::budget::Budget;
 use crate::base::error::Error;
 use crate::base::id::Id;
 use crate::base::source::Source;
+use crate::model::assembly::ONLY_PRISM;
 use crate::model::scope::Scope;
 use crate::model::{Kind, Model, PlayerId};
 
@@ -238,6 +239,7 @@ impl<'t> Header<'t> {
             Kind::Dtmc | Kind::Ctmc => ("`states transitions` for a chain", 2),
             Kind::Mdp | Kind::Lts => ("`states choices transitions` for an MDP or LTS", 3),
             Kind::Ma => return Err(source.locate(first, Error::unsupported(NO_RATES))),
+            Kind::Csg => return Err(source.locate(first, Error::unsupported(ONLY_PRISM))),
             Kind::Smg => ("`states:players choices transitions` for a game", 3),
         };
         if sizes.len() != length || sizes[0].contains(':') != (kind == Kind::Smg) {

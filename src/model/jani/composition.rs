@@ -93,6 +93,7 @@ impl<'t> Reader<'_, 't> {
             synchronisations,
             action_names,
             players: Vec::new(),
+            concurrency: None,
             initial,
             external: Vec::new(),
             environment: None,

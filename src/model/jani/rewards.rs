@@ -180,6 +180,7 @@ impl Account<'_> {
             matches!(reader.scope.terms.term(value), Term::Int(0)),
         ) {
             items.push(RewardItem {
+                needs: Vec::new(),
                 action,
                 guard: self.always,
                 value,

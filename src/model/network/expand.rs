@@ -6,6 +6,8 @@
 //! A new kind of model combines its choices at the end of `expand_state`.
 //! Whether its weights are rates or probabilities is decided earlier, in `weigh`.
 
+mod simultaneous;
+
 use std::sync::Mutex;
 
 use super::batch::{Batch, Expanded};
@@ -173,6 +175,9 @@ impl<'a> Expander<'a> {
             }
         } else if network.kind.is_chain() {
             (owner, exit_rate) = self.take_blended(false, state, batch)?;
+        } else if let Some(game) = &network.concurrency {
+            self.take_joint_moves(game, state, batch)?;
+            owner = Some(PlayerId::default());
         } else {
             owner = self.take_all(false, state, batch)?;
         }

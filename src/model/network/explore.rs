@@ -57,8 +57,10 @@ pub(super) fn fill(
 ) -> Result<(), Error> {
     let expander = || Expander::new(network, index, scope, weights, how.budget);
     let bound_size = |start: &[u64]| match extent {
-        None => check_size(network, &scope.terms, &mut expander(), start, how.budget),
-        Some(_) => Ok(()),
+        None if network.concurrency.is_none() => {
+            check_size(network, &scope.terms, &mut expander(), start, how.budget)
+        }
+        _ => Ok(()),
     };
     let helpers = how.budget.threads.saturating_sub(1).min(MAX_WORKERS);
     search(

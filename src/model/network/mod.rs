@@ -26,6 +26,7 @@ pub(crate) use partial::Explorer;
 use std::sync::Arc;
 
 use super::environment::Environment;
+use super::moves::{Move, Moves};
 use super::rewards::Rewards;
 use super::scope::Scope;
 use super::sparse::ActionId;
@@ -56,6 +57,8 @@ pub(crate) struct Network {
     /// The first is empty, for steps without an action.
     pub(super) action_names: Vec<String>,
     pub(super) players: Vec<String>,
+    /// In a concurrent game it takes the place of the synchronisations, and a group is a module.
+    pub(super) concurrency: Option<Concurrency>,
     pub(super) initial: Initial,
     pub(super) rewards: Vec<RewardStructure>,
     /// As in a [`Model`].
@@ -142,6 +145,25 @@ pub(super) struct Synchronisation {
 }
 
 #[derive(Debug)]
+pub(super) struct Concurrency {
+    pub(super) moves: Arc<Moves>,
+    /// Per command.
+    pub(super) rules: Vec<Simultaneous>,
+}
+
+/// How a command takes part in the steps of a concurrent game.
+#[derive(Debug)]
+pub(super) struct Simultaneous {
+    /// It applies if the players make all these moves.
+    pub(super) needs: Vec<Move>,
+    /// Whether it is in a player's module, and so offers the first of those.
+    pub(super) is_owned: bool,
+    /// Per update, the assignments that read new values, each with the bits of those. Their terms are
+    /// evaluated on the words of the state followed by those of the target.
+    pub(super) late: Vec<Vec<(Vec<u64>, Assignment)>>,
+}
+
+#[derive(Debug)]
 pub(super) struct RewardStructure {
     pub(super) name: Option<String>,
     /// An error, such as a constant without a value, matters only if the structure is built.
@@ -153,6 +175,8 @@ pub(super) struct RewardStructure {
 pub(super) struct RewardItem {
     /// It is earned by a step with this action, or if there is none by the state.
     pub(super) action: Option<ActionId>,
+    /// In a concurrent game, a step earns it if it has all these moves, whatever `action` is named.
+    pub(super) needs: Vec<Move>,
     pub(super) guard: TermId,
     pub(super) value: TermId,
     /// Whether it is the mean of different rewards, between which chance decides.

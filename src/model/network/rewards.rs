@@ -34,9 +34,18 @@ pub(super) fn evaluate(
     budget: &Budget,
 ) -> Result<Rewards, Error> {
     // The items of states come first, and then those of each action.
-    let mut items = vec![Vec::new(); 1 + network.action_names.len()];
+    let mut items = vec![Vec::new(); 1 + model.action_names.len()];
     for item in structure.items.as_ref().map_err(Error::clone)? {
-        items[item.action.map_or(0, |it| 1 + it.index())].push(item);
+        match (item.action, &model.joint) {
+            (Some(_), Some(joint)) => {
+                let earning = items[1..]
+                    .iter_mut()
+                    .zip(&joint.codes)
+                    .filter(|it| joint.moves.includes(*it.1, &item.needs));
+                earning.for_each(|it| it.0.push(item));
+            }
+            (action, _) => items[action.map_or(0, |it| 1 + it.index())].push(item),
+        }
     }
     budget.reserve(4 * (model.states() + model.graph.choices()))?;
     let weights = Mutex::new(Weights::default());

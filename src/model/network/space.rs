@@ -9,8 +9,10 @@ use crate::base::bitset::BitSet;
 use crate::base::budget::{Budget, Limited, Meter};
 use crate::base::error::Error;
 use crate::base::id::Id;
+use crate::base::interner::Interner;
+use crate::model::moves::JointMoves;
 use crate::model::scope::Scope;
-use crate::model::sparse::{NO_ACTION, Sparse, StateId};
+use crate::model::sparse::{ActionId, NO_ACTION, Sparse, StateId};
 use crate::model::variables::Valuations;
 use crate::model::weights::{CERTAIN, WeightId, Weights};
 use crate::model::{Model, PlayerId};
@@ -27,6 +29,8 @@ pub(super) struct Space {
     pub(super) skipped: BitSet,
     pub(super) owners: Option<Vec<PlayerId>>,
     pub(super) exit_rates: Option<Vec<WeightId>>,
+    /// In a concurrent game, the codes of the joint moves so far. Their numbers are the actions.
+    codes: Option<Interner<u32>>,
     meter: Meter,
 }
 
@@ -53,7 +57,12 @@ impl Space {
             graph: Sparse::default(),
             deadlocks: Vec::new(),
             skipped: BitSet::new(),
-            owners: (!network.players.is_empty()).then(Vec::new),
+            codes: network.concurrency.as_ref().map(|_| {
+                let mut codes = Interner::default();
+                codes.intern(0);
+                codes
+            }),
+            owners: (!network.players.is_empty() && network.concurrency.is_none()).then(Vec::new),
             exit_rates: network.kind.is_continuous().then(Vec::new),
             meter,
         })
@@ -70,11 +79,23 @@ impl Space {
         words.shrink_to_fit();
         self.graph.shrink_to_fit();
         let weights = weights.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let joint = network
+            .concurrency
+            .as_ref()
+            .zip(self.codes)
+            .map(|(game, codes)| JointMoves {
+                moves: Arc::clone(&game.moves),
+                codes: codes.into_values(),
+            });
         Model {
             initial: StateId::below(self.initial).collect(),
             deadlocks: self.deadlocks,
             exit_rates: self.exit_rates.unwrap_or_default(),
-            action_names: network.action_names.clone(),
+            action_names: match &joint {
+                Some(joint) => joint.codes.iter().map(|&it| joint.name(it)).collect(),
+                None => network.action_names.clone(),
+            },
+            joint,
             players: network.players.clone(),
             external: network.external.clone(),
             environment: network.environment.clone(),
@@ -116,7 +137,11 @@ impl Space {
                 for (target, &weight) in transitions.by_ref().take(count as usize) {
                     self.graph.push(target, weight);
                 }
-                self.graph.end_choice(action);
+                self.graph.end_choice(
+                    self.codes
+                        .as_mut()
+                        .map_or(action, |it| ActionId(it.intern(action.0))),
+                );
             }
             self.graph.end_state()?;
             if let Some(owners) = &mut self.owners {

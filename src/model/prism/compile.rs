@@ -2,11 +2,13 @@
 
 use hashbrown::HashMap;
 
+use super::concurrent;
 use super::modules::{Module, modules};
 use super::system::{self, Block, Component};
 use crate::base::error::Error;
 use crate::base::id::Id;
 use crate::base::interner::Interner;
+use crate::model::moves::Moves;
 use crate::model::network::{
     Assignment, Command, GroupId, Initial, Network, RewardItem, RewardStructure, Synchronisation,
     Update,
@@ -62,8 +64,9 @@ pub(super) fn compile(items: &[Item], scope: &mut Scope) -> Result<Network, Erro
         let mut actions = Interner::default();
         let action = |command: &tree::Command| {
             command
-                .action
-                .as_ref()
+                .actions
+                .first()
+                .filter(|_| kind != Kind::Csg)
                 .map_or(if command.is_timed { TIMED } else { "" }, |it| {
                     scope.renamed(&it.text)
                 })
@@ -99,6 +102,27 @@ pub(super) fn compile(items: &[Item], scope: &mut Scope) -> Result<Network, Erro
     }
 
     let owners = Owners::new(&players, &components, kind, scope)?;
+    let concurrency = match (kind, blocks.first()) {
+        (Kind::Csg, Some(block)) => {
+            return Err(scope
+                .texts
+                .error(block.span, "a concurrent game has no `system` block"));
+        }
+        (Kind::Csg, None) => {
+            check_writes(
+                &Vec::from_iter(GroupId::below(groups as usize)),
+                &commands,
+                scope,
+            )?;
+            Some(concurrent::compile(
+                &modules,
+                &players,
+                &mut commands,
+                scope,
+            )?)
+        }
+        _ => None,
+    };
     let mut synchronisations = Vec::new();
     let mut action_names = Interner::default();
     action_names.intern(String::new());
@@ -127,7 +151,12 @@ pub(super) fn compile(items: &[Item], scope: &mut Scope) -> Result<Network, Erro
     let rewards = items.iter().filter_map(|item| match item {
         Item::Rewards(name, lines) => Some(RewardStructure {
             name: name.as_ref().map(|it| it.text.clone()),
-            items: compile_rewards(lines, &action_names, scope),
+            items: compile_rewards(
+                lines,
+                &action_names,
+                concurrency.as_ref().map(|it| &*it.moves),
+                scope,
+            ),
         }),
         _ => None,
     });
@@ -136,6 +165,7 @@ pub(super) fn compile(items: &[Item], scope: &mut Scope) -> Result<Network, Erro
         commands,
         synchronisations,
         rewards: rewards.collect(),
+        concurrency,
         external: Vec::new(),
         environment: None,
         action_names,
@@ -228,6 +258,9 @@ fn compile_command(
             "only a model of the type `ma` has commands with `<>`",
         ));
     }
+    if kind != Kind::Csg {
+        only_action(&command.actions, scope)?;
+    }
     let mut updates = Vec::new();
     for update in &command.updates {
         let weight: Option<TermId> = update
@@ -249,10 +282,12 @@ fn compile_command(
                 Some(variable) => variable,
             };
             let is_boolean = scope.terms.layout.variables[variable].is_boolean;
-            let value = scope.typed(*expr, if is_boolean { Type::Bool } else { Type::Int })?;
+            scope.with_primes = kind == Kind::Csg;
+            let value = scope.typed(*expr, if is_boolean { Type::Bool } else { Type::Int });
+            scope.with_primes = false;
             assignments.push(Assignment {
                 variable,
-                value,
+                value: value?,
                 span: name.span,
             });
         }
@@ -270,10 +305,21 @@ fn compile_command(
     })
 }
 
-/// A line for an action that no step has is left out.
+fn only_action<'a>(names: &'a [Name], scope: &Scope) -> Result<Option<&'a Name>, Error> {
+    match names.get(1) {
+        Some(second) => Err(scope.texts.error(
+            second.span,
+            "only a model of the type `csg` has lists of actions",
+        )),
+        None => Ok(names.first()),
+    }
+}
+
+/// A line for an action that no step has is left out, except in a concurrent game with these `moves`.
 fn compile_rewards(
     lines: &[tree::Reward],
     action_names: &[String],
+    moves: Option<&Moves>,
     scope: &mut Scope,
 ) -> Result<Vec<RewardItem>, Error> {
     let mut items = Vec::new();
@@ -285,16 +331,22 @@ fn compile_rewards(
         [guard, value]
             .into_iter()
             .for_each(|it| scope.terms.prepare(it));
-        let action = match &line.action {
-            None => None,
-            Some(None) => Some(NO_ACTION),
-            Some(Some(name)) => match action_names.iter().position(|it| *it == name.text) {
-                None => continue,
-                position => position.map(ActionId::new),
-            },
+        let (action, needs) = match (&line.actions, moves) {
+            (None, _) => (None, Vec::new()),
+            (Some(names), Some(moves)) => {
+                (Some(NO_ACTION), concurrent::listed(names, moves, scope)?)
+            }
+            (Some(names), None) => {
+                let name = only_action(names, scope)?.map_or("", |it| &it.text);
+                match action_names.iter().position(|it| it == name) {
+                    None => continue,
+                    position => (position.map(ActionId::new), Vec::new()),
+                }
+            }
         };
         items.push(RewardItem {
             action,
+            needs,
             guard,
             value,
             is_mean: false,
@@ -341,14 +393,17 @@ impl<'a> Owners<'a> {
                 .error(name.span, format!("`{}` {why}", name.text)))
         };
         match players.first() {
-            None if kind == Kind::Smg => {
+            None if matches!(kind, Kind::Smg | Kind::Csg) => {
                 return refuse(
                     components[0].name,
                     "is in a game that has no `player` block",
                 );
             }
-            Some((name, _)) if !matches!(kind, Kind::Smg | Kind::Ma) => {
-                return refuse(name, "is a player, but the model's type is not smg or ma");
+            Some((name, _)) if !matches!(kind, Kind::Smg | Kind::Ma | Kind::Csg) => {
+                return refuse(
+                    name,
+                    "is a player, but the model's type is not smg, csg or ma",
+                );
             }
             _ => {}
         }

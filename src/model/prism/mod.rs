@@ -1,6 +1,7 @@
 //! Compiles a model in the PRISM language to a [`Network`].
 
 mod compile;
+mod concurrent;
 mod modules;
 mod system;
 

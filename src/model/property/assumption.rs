@@ -15,6 +15,9 @@ impl Logic {
     /// `text` is a path formula as it stands in the brackets of `A`, or else a formula in the syntax of the
     /// translators, whose propositions are labels or conditions.
     pub(crate) fn assumed(text: &str, scope: &mut Scope, model: &Model) -> Result<Logic, Error> {
+        if text.trim().is_empty() {
+            return Err(Error::invalid("the assumption is empty"));
+        }
         let statements =
             scope.read_properties(Source::new("the assumption", format!("E [ {text} ]")));
         let entry = match &statements[..] {
@@ -29,6 +32,15 @@ impl Logic {
             (Ok(Property::Boolean(Logic::Exists(path, _))), _) => Ok(*path),
             (Ok(_), _) => Err(Error::invalid("an assumption is one formula")),
             (Err(error), Err(_)) => Err(error),
+            // A number among the propositions shows that PRISM's syntax was meant.
+            (Err(error), Ok(formula))
+                if formula
+                    .propositions()
+                    .iter()
+                    .any(|it| scope.variable(it).is_some() && scope.proposition(it).is_err()) =>
+            {
+                Err(error)
+            }
             (Err(_), Ok(formula)) => {
                 let terms = formula
                     .propositions()

@@ -16,6 +16,8 @@ pub(crate) struct Observation {
     pub(crate) rewards: Vec<usize>,
     /// Whether it also counts or lists states, or computes with variables. No quotient keeps that.
     pub(crate) sees_states: bool,
+    /// Whether it counts steps, which stuttering does not keep.
+    pub(crate) sees_steps: bool,
 }
 
 impl Observation {
@@ -27,6 +29,8 @@ impl Observation {
                 .iter()
                 .for_each(|Goal { query, .. }| self.query(query, scope)),
             Property::Range(quantity, states) => {
+                // Its value is that of the first state, by the values of the variables.
+                self.sees_states = true;
                 self.quantity(quantity, scope);
                 self.states(states, scope);
             }
@@ -49,6 +53,8 @@ impl Observation {
         logic.operands().iter().for_each(|it| self.logic(it, scope));
         match logic {
             &Logic::Term(term) => self.terms.push(term),
+            Logic::Next(_) | Logic::Yesterday(_) => self.sees_steps = true,
+            Logic::Until(_, steps) => self.sees_steps |= !steps.are_all(),
             Logic::Exists(path, _) => self.logic(path, scope),
             Logic::Threshold(query, ..) => self.query(query, scope),
             Logic::Compare(_, both) => both.iter().for_each(|it| self.quantity(it, scope)),

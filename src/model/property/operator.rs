@@ -55,7 +55,7 @@ impl Resolver<'_> {
         if operator.optimum.is_none() && !self.model.kind.is_chain() && self.model.kind != Kind::Lts
         {
             let letter = match operator.measured {
-                Measured::Probability => 'P',
+                Measured::Probability | Measured::Winning(_) => 'P',
                 Measured::Reward => 'R',
                 Measured::Steady => 'S',
                 Measured::Steps => 'T',
@@ -101,6 +101,13 @@ impl Resolver<'_> {
             // The players of a game without a coalition all work together.
             _ => None,
         };
+        let winning = match operator.measured {
+            Measured::Winning(_) if self.model.kind != Kind::Csg => {
+                return Err(self.unsupported(expr, "`sure`, `almost` and `limit` are for concurrent games; here `P>=1` is winning almost surely"));
+            }
+            Measured::Winning(mode) => Some(mode),
+            _ => None,
+        };
         let measure = self.measure(operator, expr)?;
         self.check_solvable(&measure, coalition.is_some(), expr)?;
         if coalition.is_some() && matches!(measure, Measure::Conditional(_)) {
@@ -116,6 +123,7 @@ impl Resolver<'_> {
                 optimum
             },
             measure,
+            winning,
             span: self.scope.texts.tree.span(expr),
         })
     }
@@ -147,6 +155,9 @@ impl Resolver<'_> {
             },
             (Measured::Probability, &Argument::Conditional(path, condition)) => {
                 Measure::Conditional([self.logic(path)?, self.logic(condition)?])
+            }
+            (Measured::Winning(_), &Argument::Path(path)) => {
+                Measure::Probability(self.logic(path)?)
             }
             (Measured::Steady, &Argument::Path(states)) => {
                 Measure::Steady(self.state_formula(states)?)
@@ -362,6 +373,7 @@ impl Resolver<'_> {
         };
         let refused = match &query.measure {
             _ if query.coalition.is_some() => "coalitions",
+            _ if self.model.kind == Kind::Csg => "concurrent games",
             Measure::Conditional(_) => "conditional probabilities",
             Measure::Within { .. } => "bounds on rewards",
             Measure::Timed { .. }

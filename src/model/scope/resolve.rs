@@ -188,6 +188,13 @@ impl Scope {
     }
 
     fn name(&mut self, name: &str, expr: ExprId, renamed: bool) -> Result<TermId, Error> {
+        if let Some(name) = name.strip_suffix(['\'', '’', '′']) {
+            let variable = self.variable(if renamed { self.renamed(name) } else { name });
+            return match variable.filter(|_| self.with_primes) {
+                Some(index) => Ok(self.terms.primed(index, self.texts.tree.span(expr))),
+                None => Err(self.error(expr, "a prime goes only on a variable, in the value of an assignment of a concurrent game")),
+            };
+        }
         let is_formula = self.is_formula(name);
         let name = if renamed && !is_formula {
             self.renamed(name)

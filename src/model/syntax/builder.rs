@@ -2,7 +2,10 @@
 
 use hashbrown::HashMap;
 
-use super::tree::{Comparison, Expr, ExprId, Fault, Name, Operator, Span, Type};
+use super::tree::{
+    Argument, Coalition, Comparison, Expr, ExprId, Fault, Measured, Name, Operator, Optimum, Span,
+    Type, Winning,
+};
 use crate::base::error::Error;
 use crate::base::number::{Arithmetic, parse_number};
 
@@ -101,6 +104,26 @@ impl Tree {
             Some(&property) => property,
             None => self.add(Expr::Label(name.into()), span),
         }
+    }
+
+    /// `<<p>> sure [ path ]` and its like, as a bound of 1 on a probability.
+    pub(super) fn winning(
+        &mut self,
+        coalition: Coalition,
+        mode: Winning,
+        path: ExprId,
+        span: Span,
+    ) -> ExprId {
+        let one = self.add(Expr::Number(Type::Int, 1.into()), span);
+        let operator = Operator {
+            measured: Measured::Winning(mode),
+            reward: None,
+            coalition: Some(coalition),
+            optimum: Some(Optimum::Max),
+            threshold: Some((Comparison::AtLeast, one)),
+            argument: Argument::Path(path),
+        };
+        self.operator(operator, None, span)
     }
 
     /// `filter` is of the older form `{states}{min}`.

@@ -42,6 +42,9 @@ pub(super) fn tokens<'t>(text: &'t str, base: usize, context: Context) -> Vec<Sp
             (_, other, _) => other,
         };
     }
+    if has_players {
+        name_new_values(&mut tokens, text, base);
+    }
     if let Context::Properties(is_declared) = context {
         tokens = operators::recognised(&tokens, is_declared);
     }
@@ -59,6 +62,23 @@ pub(super) fn tokens<'t>(text: &'t str, base: usize, context: Context) -> Vec<Sp
         previous = *token;
     }
     tokens
+}
+
+/// Inside the value of an assignment, `x'` becomes a name. Only the target then is a primed token.
+fn name_new_values<'t>(tokens: &mut [Spanned<'t>], text: &'t str, base: usize) {
+    let (mut is_update, mut depth, mut previous) = (false, 0_i32, Sign(";"));
+    for (start, token, end) in tokens {
+        match *token {
+            Sign(sign @ ("->" | ";")) => (is_update, depth) = (sign == "->", 0),
+            Sign("(") => depth += 1,
+            Sign(")") => depth -= 1,
+            Token::Primed(_) if is_update && depth > i32::from(previous == Sign("(")) => {
+                *token = Name(&text[*start - base..*end - base])
+            }
+            _ => {}
+        }
+        previous = *token;
+    }
 }
 
 fn keyword<'t>(word: &'t str, next: Token) -> Token<'t> {

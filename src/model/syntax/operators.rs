@@ -47,6 +47,11 @@ pub(super) fn recognised<'t>(
             Name(word @ ("min" | "max")) if awaits_reward && previous == Sign("}") => {
                 token = Token::Extreme(optimum(word));
             }
+            Name(word @ ("sure" | "almost" | "limit"))
+                if matches!(previous, Sign(">>" | "]]")) && peek(rest, 0) == Sign("[") =>
+            {
+                token = Sign(word)
+            }
             Quoted(name) if awaits_reward && previous == Sign("{") => token = Token::Title(name),
             Name(word) => {
                 let is_inside = depth > 0;

@@ -120,6 +120,19 @@ pub(crate) enum Measured {
     Steady,
     /// Storm's `T`
     Steps,
+    /// A probability that is to be 1, in this sense.
+    Winning(Winning),
+}
+
+/// How certain a coalition is to win a concurrent game.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Winning {
+    /// On every run.
+    Sure,
+    /// With probability 1.
+    Almost,
+    /// With any probability below 1.
+    Limit,
 }
 
 /// What a run gets that never reaches its target, as PRISM-games has it.
@@ -228,7 +241,8 @@ pub(crate) struct Update {
 pub(crate) struct Command {
     /// Whether it begins with `<>`.
     pub(crate) is_timed: bool,
-    pub(crate) action: Option<Name>,
+    /// Only a concurrent game has more than one.
+    pub(crate) actions: Vec<Name>,
     pub(crate) guard: ExprId,
     pub(crate) updates: Vec<Update>,
     pub(crate) span: Span,
@@ -261,8 +275,8 @@ pub(crate) enum Owned {
 /// A line of a `rewards` block.
 #[derive(Debug)]
 pub(crate) struct Reward {
-    /// The brackets of a transition reward, with the action in them if there is one.
-    pub(crate) action: Option<Option<Name>>,
+    /// The brackets of a transition reward, with the actions in them.
+    pub(crate) actions: Option<Vec<Name>>,
     pub(crate) guard: ExprId,
     pub(crate) value: ExprId,
 }

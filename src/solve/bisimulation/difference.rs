@@ -336,22 +336,47 @@ fn simulation(
                         .then_some(pair),
                 ),
                 None => {
-                    let ids = std::iter::successors(Some(id), |it| refuted[it]?.1);
-                    let round = |id: u32| Round {
-                        mover: pairs[id.index()][0],
-                        other: pairs[id.index()][1],
-                        reason: match refuted[&id]
-                            .map(|it| (it.0, it.1.map(|next| pairs[next.index()])))
-                        {
-                            None => Reason::Observed,
-                            Some((choice, None)) => Reason::Unanswered(choice),
-                            Some((_, Some([target, answer]))) => Reason::Move {
-                                target,
-                                answer,
-                                probabilities: None,
-                            },
-                        },
+                    // The pairs stand for their classes, but the play must take real transitions.
+                    let is_like = |a: StateId, b: StateId| blocks.of(a.0) == blocks.of(b.0);
+                    let start = initial[1]
+                        .iter()
+                        .find(|&&it| is_like(it, pairs[id.index()][1]));
+                    let mut pair = [initial[0][challenge], *start.expect("the pair is initial")];
+                    let twin = |state, choice: ChoiceId, end| {
+                        let is_twin = |&it: &ChoiceId| {
+                            system.choice_keys[it] == system.choice_keys[choice]
+                                && is_like(target(it), end)
+                        };
+                        graph
+                            .choices_of(state)
+                            .find(is_twin)
+                            .expect("bisimilar states have like choices")
                     };
+                    let round = |id: u32| {
+                        let [mover, other] = pair;
+                        let reason = match refuted[&id] {
+                            None => Reason::Observed,
+                            Some((choice, None)) => {
+                                Reason::Unanswered(twin(mover, choice, target(choice)))
+                            }
+                            Some((choice, Some(next))) => {
+                                pair = [0, 1].map(|it| {
+                                    target(twin(pair[it], choice, pairs[next.index()][it]))
+                                });
+                                Reason::Move {
+                                    target: pair[0],
+                                    answer: pair[1],
+                                    probabilities: None,
+                                }
+                            }
+                        };
+                        Round {
+                            mover,
+                            other,
+                            reason,
+                        }
+                    };
+                    let ids = std::iter::successors(Some(id), |it| refuted[it]?.1);
                     return Ok(Some(ids.map(round).collect()));
                 }
             }

@@ -201,6 +201,28 @@ fn two_models_differ_as_defined_and_each_is_like_its_quotient() {
         {
             assert_ne!(both[mover.index()].0, both[other.index()].0);
         }
+        for Round {
+            mover,
+            other,
+            reason,
+        } in rounds
+            .iter()
+            .flatten()
+            .filter(|_| relation != Relation::Stutter)
+        {
+            if let Reason::Move { target, answer, .. } = reason {
+                let leads = |from: &StateId, to: &StateId| {
+                    both[from.index()]
+                        .1
+                        .iter()
+                        .any(|it| it.1.contains(&to.index()))
+                };
+                assert!(
+                    leads(mover, target) && leads(other, answer),
+                    "{relation:?} {plains:?}"
+                );
+            }
+        }
         let small = quotient(&observed(&models[0], false), relation, meter).unwrap();
         let label = (0..small.states() as u32)
             .filter(|&it| models[0].1.contains(small.valuations.origin(StateId(it))));

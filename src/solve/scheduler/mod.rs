@@ -38,6 +38,8 @@ pub(crate) struct Scheduler {
     /// If its memory counts waits, the rate of each count. If it is greedy at last, also from how many
     /// waits on, and whether it is proved to be optimal.
     pub(crate) counted: Option<(Vec<f64>, Option<GreedyFrom>)>,
+    /// In a concurrent game, per player whether it is in the coalition. Each side tosses its own coins.
+    pub(crate) coalition: Option<Vec<bool>>,
 }
 
 /// The decisions in one state, as time goes by.
@@ -219,9 +221,11 @@ impl<P: Process> Course<'_, P> {
             let intended = taken[0].0;
             if self.runs == Runs::All {
                 let all = 0..graph.choices_of(state).len() as u32;
-                taken = all
-                    .map(|it| (it, u8::from(it == intended).into()))
-                    .collect();
+                let mut complete = Vec::from_iter(all.map(|it| (it, Rational::ZERO)));
+                taken
+                    .into_iter()
+                    .for_each(|(number, probability)| complete[number as usize].1 = probability);
+                taken = complete;
                 // The phases of a game can far outnumber its states.
                 meter.budget().check_states(positions.len())?;
             }
