@@ -219,6 +219,50 @@ fn slips_and_other_objectives_are_refused_by_name() {
     );
 }
 
+#[test]
+fn a_move_that_risks_an_infinite_cost_is_deterred_only_where_that_helps() {
+    // Against `a1`, `b0` never arrives, so `b1` has to be paid for.
+    let ending = "s : [0..2]; [a1,b0] s=0 -> (s'=2); [] s=0 -> (s'=1); endmodule rewards [b1] true : 1; endrewards";
+    let (model, property) = (parsed(&two_by_two(ending)), "<<p>> Rmax=? [ F s=1 ]");
+    assert_close(&model, property, 1.0);
+    assert_eq!(
+        bounds(&model, property, &CheckOptions::new().exact(true)),
+        (1.0, 1.0)
+    );
+    // Against `a0`, only `b2` arrives. Any share of `a1` would let `b1` do so for free.
+    let waiting =
+        "s : [0..2]; [a1,b0] s=0 -> (s'=2); [a1,b1] s=0 -> (s'=1); [b2] s=0 -> (s'=1); endmodule
+        module third [b2] true -> true; endmodule rewards [b2] true : 3; endrewards";
+    assert_close(
+        &parsed(&two_by_two(waiting).replace("q two", "q two, third")),
+        property,
+        3.0,
+    );
+}
+
+#[test]
+fn each_kind_of_width_is_met_and_a_settled_start_needs_no_strategy() {
+    let body = "s : [0..1]; [a0,b0] s=0 -> 0.1:(s'=1) + 0.9:true; [a1,b1] s=0 -> 0.1:(s'=1) + 0.9:true; endmodule";
+    let model = parsed(&two_by_two(body));
+    for options in [
+        CheckOptions::new().relative_width(1e-8),
+        CheckOptions::new().absolute_width(2e-7),
+    ] {
+        let (lower, upper) = bounds(&model, "<<p>> Tmin=? [ F s=1 ]", &options);
+        assert!(
+            lower <= 20.0 && 20.0 <= upper && upper - lower <= 2e-7,
+            "{lower} to {upper}"
+        );
+    }
+    let outcome = model
+        .check(
+            "<<p>> Pmax=? [ F s=0 ]",
+            &CheckOptions::new().scheduler(true),
+        )
+        .unwrap();
+    assert_eq!(outcome.shortfall(), None);
+}
+
 const STATES: usize = 5;
 
 /// Per state, row and column: two equally likely targets, and a cost. State 0 is the goal, and 1 a trap.

@@ -107,7 +107,7 @@ pub(crate) const EXPLICIT_MACHINE: u64 = 20_000_000;
 /// For the strategies of a concurrent game with so many transitions. Some approach their value so slowly that no
 /// wait would help, and the bounds so far are then the answer.
 pub(crate) fn concurrent_game(transitions: usize) -> u64 {
-    200_000_000 + 2_000 * transitions as u64
+    100_000_000 + 2_000 * transitions as u64
 }
 
 /// The live nodes up to which the symbolic method leads the race for a finite game. It then only counts

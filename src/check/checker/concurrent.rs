@@ -252,13 +252,19 @@ impl<'a> Checker<'a> {
         })?;
         let mut solution = match valued {
             Valued::Solved(solution) => solution,
+            Valued::Wide(solution)
+                if (0..unfolding.roots.len())
+                    .any(|it| solution.values.bounds(it).upper.is_infinite()) =>
+            {
+                return Err(Error::too_large("no strategy was found that shows this reward to be finite, or one that makes it infinite").into());
+            }
             Valued::Wide(solution) => {
                 self.shortfall =
                     Some("the strategies of this concurrent game improve too slowly".into());
                 solution
             }
             Valued::NoFraction if self.settings.is_exact => {
-                return Err(Error::unsupported("no fraction was found for this value; in a concurrent game it can be irrational").into());
+                return Err(Error::unsupported("no fraction was found for this value; in a concurrent game it can be irrational, or attained by no strategy").into());
             }
             Valued::NoFraction => return Err(Halt::Undecided),
         };

@@ -48,7 +48,6 @@ impl Solver<'_> {
         let finer = Tolerance {
             absolute: tolerance.absolute / 100.0,
             relative: margin / 10.0,
-            insists: false,
             ..tolerance
         };
         let last_step = meter
@@ -103,7 +102,7 @@ impl Solver<'_> {
         };
         let (mut sweeps, mut patience) = (FIRST_SWEEPS, 2);
         loop {
-            let mut has_moved = iteration.improve(sweeps, &mut odds, meter)?;
+            let mut has_moved = iteration.improve((sweeps, last_step), &mut odds, meter)?;
             let bounds = self.check(seeker, &odds, finer, meter)?;
             offer(&mut best, seeker, &odds, &bounds);
             // What the strategy achieves can be far ahead of the iteration. The margin keeps it short again.
@@ -123,18 +122,19 @@ impl Solver<'_> {
             leap(&mut iteration.values, margin);
             let later = iteration.values.clone();
             leap(&mut iteration.values, 0.0);
-            let (other, mut before) = (seeker.other(), Vec::new());
-            for cut in CUTS {
+            let (other, mut tried) = (seeker.other(), Vec::new());
+            // A deterrent can itself be the slip that the seeker waits for.
+            for (cut, deters) in CUTS.into_iter().flat_map(|it| [(it, true), (it, false)]) {
                 let mut own = self.odds[other as usize].clone();
-                iteration.resist(cut, &mut own, meter)?;
-                if own != before {
+                iteration.resist((cut, deters), &mut own, meter)?;
+                if !tried.contains(&own) {
                     offer(
                         &mut best,
                         other,
                         &own,
                         &self.check(other, &own, finer, meter)?,
                     );
-                    before = own;
+                    tried.push(own);
                 }
                 if are(&best, Tolerance::is_met) {
                     return Ok((best, true));

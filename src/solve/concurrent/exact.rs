@@ -7,7 +7,7 @@ use super::solver::{Attempt, Solver};
 use crate::base::budget::{Limited, Meter};
 use crate::base::number::Rational;
 use crate::model::sparse::StateId;
-use crate::solve::expectation::Class;
+use crate::solve::expectation::{Class, Table};
 use crate::solve::numeric::{Tolerance, Value};
 use crate::solve::task::Solution;
 
@@ -29,7 +29,20 @@ impl Solver<'_> {
             !arena.is_cyclic(scc) || scc.iter().all(|&it| self.known[it] != Class::Between)
         };
         let mixes = if arena.sccs.iter().all(is_settled) {
-            self.backwards(meter)?
+            let (values, mixes) = self.backwards(meter)?;
+            // The induction is right even where no strategy attains its value.
+            if !self.wants_scheduler {
+                let table = Table {
+                    values,
+                    ..Table::new(self.known.clone(), false)
+                };
+                return Ok(Some(Solution::of(
+                    &table,
+                    self.goal.scale,
+                    &arena.unfolding.roots,
+                )));
+            }
+            mixes
         } else {
             let [low, high] = self.approach(tolerance, meter)?.0;
             self.mixes([&low, &high], Some(GUESS_SLACK), meter)?
@@ -60,8 +73,8 @@ impl Solver<'_> {
         }))
     }
 
-    /// Optimal strategies by backward induction, if no run meets an unknown node twice.
-    fn backwards(&self, meter: &mut Meter) -> Limited<[Vec<Rational>; 2]> {
+    /// The values and the strategies by backward induction, if no run meets an unknown node twice.
+    fn backwards(&self, meter: &mut Meter) -> Limited<(Vec<Rational>, [Vec<Rational>; 2])> {
         let (arena, graph, weights) = (
             self.arena,
             self.arena.graph,
@@ -121,6 +134,6 @@ impl Solver<'_> {
                 .zip(columns)
                 .for_each(|(&column, it)| own[column] = it);
         }
-        Ok(mixes)
+        Ok((values, mixes))
     }
 }

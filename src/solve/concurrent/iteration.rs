@@ -48,10 +48,10 @@ impl<'a> Iteration<'a> {
         }
     }
 
-    /// Sweeps each component up to so many times, and tells whether that has changed any value.
+    /// Sweeps each component up to so many times, or once past the `last_step`, and tells whether that has changed any value.
     pub(super) fn improve(
         &mut self,
-        sweeps: u64,
+        (sweeps, last_step): (u64, u64),
         odds: &mut [f64],
         meter: &mut Meter,
     ) -> Limited<bool> {
@@ -68,21 +68,29 @@ impl<'a> Iteration<'a> {
                     };
                     if improves {
                         (self.values[node], is_stable) = (new, false);
-                        self.write(node, side, 0.0, odds);
+                        self.write(node, side, (0.0, true), odds);
                     }
                 }
                 if is_stable {
                     break;
                 }
                 has_moved = true;
+                if meter.steps() > last_step {
+                    break;
+                }
             }
         }
         Ok(has_moved)
     }
 
     /// The strategy of the seeker's opponent. The seeker can wait for any slip, however unlikely, so
-    /// probabilities up to `cut` are left out.
-    pub(super) fn resist(&mut self, cut: f64, odds: &mut [f64], meter: &mut Meter) -> Limited<()> {
+    /// small probabilities are left out. `form` is that of [`Iteration::write`].
+    pub(super) fn resist(
+        &mut self,
+        form: (f64, bool),
+        odds: &mut [f64],
+        meter: &mut Meter,
+    ) -> Limited<()> {
         let (side, known) = (self.goal.seeker().other(), self.known);
         for node in self
             .arena
@@ -91,7 +99,7 @@ impl<'a> Iteration<'a> {
             .filter(|&it| known[it] == Class::Between)
         {
             self.play(node, side, meter)?;
-            self.write(node, side, cut, odds);
+            self.write(node, side, form, odds);
         }
         Ok(())
     }
@@ -156,8 +164,9 @@ impl<'a> Iteration<'a> {
         })
     }
 
-    /// Puts the strategy of `side` in the matrix at hand into `odds`.
-    fn write(&self, node: StateId, side: Side, cut: f64, odds: &mut [f64]) {
+    /// Puts the strategy of `side` in the matrix at hand into `odds`, without the probabilities up to `cut`.
+    /// If it `deters`, the rows make sure that each column which was left out is infinitely costly.
+    fn write(&self, node: StateId, side: Side, (cut, deters): (f64, bool), odds: &mut [f64]) {
         let (own, mix) = (
             &mut odds[self.arena.places(node, side)],
             &self.guesser.mixes[side as usize],
@@ -175,7 +184,9 @@ impl<'a> Iteration<'a> {
             }] = probability;
         }
         let width = self.arena.moves(node, Side::Columns).len();
-        for column in (0..width).filter(|it| side == Side::Rows && !self.kept.contains(it)) {
+        for column in
+            (0..width).filter(|it| deters && side == Side::Rows && !self.kept.contains(it))
+        {
             let deterring =
                 (0..own.len()).filter(|row| !self.entries[row * width + column].is_finite());
             if let Some(row) = deterring.max_by(|&a, &b| own[a].total_cmp(&own[b])) {
