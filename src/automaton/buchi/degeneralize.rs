@@ -104,19 +104,14 @@ impl Buchi {
         let (graph, all) = (&self.tela.graph, Vec::from_iter(self.tela.graph.vertices()));
         let marked = accepting_arcs(graph, &all, (self.sets, on_states), &mut bdd.meter)?;
         self.origins.iter_mut().for_each(|it| *it = origins[*it]);
-        self.rebuild(
-            bdd,
-            StateId::INITIAL,
-            |&it| it,
-            |tela, state, arcs| {
-                let marks = |arc| marked.contains(arc).then_some(0).into_iter().collect();
-                arcs.extend(
-                    tela.graph
-                        .ids_from(state)
-                        .map(|arc| (tela.graph.arc(arc).target, marks(arc), tela.guards[arc])),
-                );
-            },
-        )?;
+        self.replace_arcs(bdd, |tela, state, arcs| {
+            let marks = |arc| marked.contains(arc).then_some(0).into_iter().collect();
+            arcs.extend(
+                tela.graph
+                    .ids_from(state)
+                    .map(|arc| (tela.graph.arc(arc).target, marks(arc), tela.guards[arc])),
+            );
+        })?;
         (self.sets, self.on_states) = (1, on_states);
         Ok(self)
     }

@@ -128,6 +128,15 @@ impl Buchi {
         Ok(())
     }
 
+    /// Like [`Buchi::rebuild`], with the same states as far as the new arcs still reach them.
+    fn replace_arcs(
+        &mut self,
+        bdd: &mut Bdd,
+        expand: impl FnMut(&Tela, StateId, &mut Arcs<StateId>),
+    ) -> Limited<()> {
+        self.rebuild(bdd, StateId::INITIAL, |&it| it, expand)
+    }
+
     /// Like [`Buchi::reduced`], by its SCCs alone.
     pub(crate) fn filtered(mut self, bdd: &mut Bdd) -> Limited<Buchi> {
         self.filter_sccs(bdd)?;
@@ -181,7 +190,8 @@ impl Buchi {
     }
 }
 
-fn copy_arcs(
+/// Adds the arcs of `state` to a list, each with the `image` of its target.
+pub(crate) fn copy_arcs(
     tela: &Tela,
     state: StateId,
     image: impl Fn(StateId) -> StateId,

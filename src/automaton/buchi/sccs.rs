@@ -145,15 +145,10 @@ impl Buchi {
             graph.marks[ends.label as usize] = marks;
         }
         if has_changed {
-            self.rebuild(
-                bdd,
-                StateId::INITIAL,
-                |&it| it,
-                |tela, state, arcs| {
-                    copy_arcs(tela, state, |it| it, arcs);
-                    arcs.retain(|arc| is_useful[sccs.positions[arc.0] as usize]);
-                },
-            )?;
+            self.replace_arcs(bdd, |tela, state, arcs| {
+                copy_arcs(tela, state, |it| it, arcs);
+                arcs.retain(|arc| is_useful[sccs.positions[arc.0] as usize]);
+            })?;
         }
         self.sets = sets as u32;
         Ok(())

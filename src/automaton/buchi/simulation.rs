@@ -60,14 +60,9 @@ impl Buchi {
         let Some((first, pruned)) = direct(bdd, &self.tela, samples, self.allowed(true))? else {
             return Ok(false);
         };
-        self.rebuild(
-            bdd,
-            StateId::INITIAL,
-            |&it| it,
-            |_, state, arcs| {
-                copy_arcs(&pruned, state, |it| first[it], arcs);
-            },
-        )?;
+        self.replace_arcs(bdd, |_, state, arcs| {
+            copy_arcs(&pruned, state, |it| first[it], arcs);
+        })?;
         Ok(true)
     }
 
@@ -112,17 +107,12 @@ impl Buchi {
         };
         let mut saturated = self.clone();
         if is_forwards {
-            saturated.rebuild(
-                bdd,
-                StateId::INITIAL,
-                |&it| it,
-                |_, state, arcs| {
-                    let all = tela.graph.ids_from(state).flat_map(below);
-                    arcs.extend(all.map(|(target, arc)| {
-                        (target, tela.graph.marks_of(arc).clone(), tela.guards[arc])
-                    }));
-                },
-            )?;
+            saturated.replace_arcs(bdd, |_, state, arcs| {
+                let all = tela.graph.ids_from(state).flat_map(below);
+                arcs.extend(all.map(|(target, arc)| {
+                    (target, tela.graph.marks_of(arc).clone(), tela.guards[arc])
+                }));
+            })?;
         } else {
             saturated.transpose_back(
                 bdd,
@@ -162,21 +152,16 @@ impl Buchi {
             return Ok(None);
         };
         let mut merged = self.clone();
-        merged.rebuild(
-            bdd,
-            StateId::INITIAL,
-            |&it| it,
-            |tela, state, arcs| {
-                copy_arcs(tela, state, |it| it, arcs);
-                if state == kept {
-                    let own = arcs.len();
-                    copy_arcs(tela, gone, |it| it, arcs);
-                    let marks = tela.graph.marks_of(tela.graph.first_arc(kept));
-                    arcs[own..].iter_mut().for_each(|arc| arc.1 = marks.clone());
-                }
-                arcs.retain(|arc| arc.0 != gone);
-            },
-        )?;
+        merged.replace_arcs(bdd, |tela, state, arcs| {
+            copy_arcs(tela, state, |it| it, arcs);
+            if state == kept {
+                let own = arcs.len();
+                copy_arcs(tela, gone, |it| it, arcs);
+                let marks = tela.graph.marks_of(tela.graph.first_arc(kept));
+                arcs[own..].iter_mut().for_each(|arc| arc.1 = marks.clone());
+            }
+            arcs.retain(|arc| arc.0 != gone);
+        })?;
         Ok(Some(merged))
     }
 
@@ -208,12 +193,7 @@ impl Buchi {
                 transposed.guards[arc],
             ));
         }
-        self.rebuild(
-            bdd,
-            StateId::INITIAL,
-            |&it| it,
-            |_, state, arcs| arcs.append(&mut reversed[state]),
-        )
+        self.replace_arcs(bdd, |_, state, arcs| arcs.append(&mut reversed[state]))
     }
 
     /// Marks on states stay on them. Each state must have an arc.

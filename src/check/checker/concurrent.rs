@@ -62,7 +62,7 @@ impl<'a> Checker<'a> {
             is_negated,
             ..self.objective(path)?
         };
-        let joint = self.with_memory(&objective, roots)?;
+        let joint = self.until_settled(&objective, Kind::Parity, roots)?;
         let arena = Arena::new(&joint.unfolding, members, Optimum::Max, &mut self.meter)?;
         if !is_buchi(&joint, &arena) {
             return Err(self
@@ -82,22 +82,6 @@ impl<'a> Checker<'a> {
         Ok(Some(
             joint.unfolding.roots.iter().map(|&it| region[it]).collect(),
         ))
-    }
-
-    fn with_memory(
-        &mut self,
-        objective: &Objective,
-        roots: &[StateId],
-    ) -> Result<Joint<'a>, Error> {
-        let product = self.product(objective, Kind::Parity, roots)?;
-        self.statistics.record(&product, None);
-        Ok(Joint::new(
-            (self.model, roots),
-            &[product],
-            0,
-            true,
-            &mut self.meter,
-        )?)
     }
 
     /// The game with a count of its steps up to `most`. A run ends where `end` gives a class.
@@ -125,7 +109,6 @@ impl<'a> Checker<'a> {
         precision: Precision,
     ) -> Result<Measured, Halt> {
         self.statistics.sizes = None;
-        let sides = (members, question.optimum);
         let probability = |ends, staying| Goal {
             ends,
             earnings: None,
@@ -134,7 +117,7 @@ impl<'a> Checker<'a> {
         };
         let expected = match &question.subject {
             Subject::Paths(objective) => {
-                let joint = self.with_memory(objective, roots)?;
+                let joint = self.until_settled(objective, Kind::Parity, roots)?;
                 let arena =
                     Arena::new(&joint.unfolding, members, question.optimum, &mut self.meter)?;
                 let recurring = arena.sccs.iter().filter(|it| arena.is_cyclic(it)).flatten();
@@ -148,9 +131,9 @@ impl<'a> Checker<'a> {
                     .nodes()
                     .map(|it| joint.verdict(0, it).map_or(Class::Between, verdict));
                 return self.matrix_games(
-                    &joint.unfolding,
+                    &arena,
                     &probability(ends.collect(), verdict(staying)),
-                    sides,
+                    members,
                     precision,
                 );
             }
@@ -166,10 +149,11 @@ impl<'a> Checker<'a> {
                 };
                 let (unfolding, ends) =
                     self.counting(roots, steps.last.unwrap_or(steps.first), &end)?;
+                let arena = Arena::new(&unfolding, members, question.optimum, &mut self.meter)?;
                 return self.matrix_games(
-                    &unfolding,
+                    &arena,
                     &probability(ends, verdict(*is_negated)),
-                    sides,
+                    members,
                     precision,
                 );
             }
@@ -185,7 +169,7 @@ impl<'a> Checker<'a> {
                 (self.counting(roots, 0, &end)?, verdict(missed == Missed::Infinity))
             }
             Expected::CoSafe(_, ref objective) => {
-                let joint = self.with_memory(objective, roots)?;
+                let joint = self.until_settled(objective, Kind::Parity, roots)?;
                 let ends = joint.unfolding.nodes().map(|it| joint.verdict(0, it).map_or(Class::Between, |holds| verdict(!holds)));
                 let ends = ends.collect();
                 ((joint.unfolding, ends), Class::Top)
@@ -208,16 +192,17 @@ impl<'a> Checker<'a> {
             scale: Scale::Reward,
             staying,
         };
+        let arena = Arena::new(&unfolding, members, question.optimum, &mut self.meter)?;
         Ok(self
-            .matrix_games(&unfolding, &goal, sides, precision)?
+            .matrix_games(&arena, &goal, members, precision)?
             .less(excess))
     }
 
     fn matrix_games(
         &mut self,
-        unfolding: &Unfolding,
+        arena: &Arena,
         goal: &Goal,
-        (members, optimum): (&[bool], Optimum),
+        members: &[bool],
         mut precision: Precision,
     ) -> Result<Measured, Halt> {
         let tables = [
@@ -239,21 +224,15 @@ impl<'a> Checker<'a> {
         {
             *tolerance = self.adapted(*tolerance);
         }
-        (self.settings.progress)("solving matrix games", unfolding.nodes().len());
+        (self.settings.progress)("solving matrix games", arena.unfolding.nodes().len());
         let (meter, wants_scheduler) = (&mut self.meter, self.settings.wants_scheduler);
         let valued = self.statistics.timed("probabilities", || {
-            value(
-                &Arena::new(unfolding, members, optimum, meter)?,
-                goal,
-                precision,
-                wants_scheduler,
-                meter,
-            )
+            value(arena, goal, precision, wants_scheduler, meter)
         })?;
         let mut solution = match valued {
             Valued::Solved(solution) => solution,
             Valued::Wide(solution)
-                if (0..unfolding.roots.len())
+                if (0..arena.unfolding.roots.len())
                     .any(|it| solution.values.bounds(it).upper.is_infinite()) =>
             {
                 return Err(Error::too_large("no strategy was found that shows this reward to be finite, or one that makes it infinite").into());

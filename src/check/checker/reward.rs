@@ -73,7 +73,25 @@ impl Expected {
     }
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    /// The model with the state of an automaton as its memory. Runs end where the verdict is settled.
+    pub(super) fn until_settled(
+        &mut self,
+        objective: &Objective,
+        kind: Kind,
+        roots: &[StateId],
+    ) -> Result<Joint<'a>, Error> {
+        let product = self.product(objective, kind, roots)?;
+        self.statistics.record(&product, None);
+        Ok(Joint::new(
+            (self.model, roots),
+            &[product],
+            0,
+            true,
+            &mut self.meter,
+        )?)
+    }
+
     /// `measure` is neither a plain probability nor a conditional one.
     pub(super) fn expected(&mut self, measure: &Measure, span: Span) -> Result<Expected, Halt> {
         let (structure, horizon) = match measure {
@@ -320,15 +338,7 @@ impl Checker<'_> {
         match *expected {
             Expected::CoSafe(_, ref objective) => {
                 // Only the minimal automaton is sure to settle its verdict as early as it can.
-                let product = self.product(objective, Kind::GeneralizedRabin, roots)?;
-                self.statistics.record(&product, None);
-                joint = Some(Joint::new(
-                    (model, roots),
-                    &[product],
-                    0,
-                    true,
-                    &mut self.meter,
-                )?);
+                joint = Some(self.until_settled(objective, Kind::GeneralizedRabin, roots)?);
             }
             Expected::Steps(ref earnings, count, _)
                 if request.wants_scheduler && !model.kind.is_continuous() =>

@@ -69,7 +69,7 @@ impl Goal {
 }
 
 pub(crate) struct Arena<'a> {
-    pub(super) unfolding: &'a Unfolding<'a>,
+    pub(crate) unfolding: &'a Unfolding<'a>,
     pub(super) graph: &'a Sparse,
     /// Per node, the number of its rows and of its columns.
     shapes: Vec<[u32; 2]>,

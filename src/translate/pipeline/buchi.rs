@@ -6,7 +6,7 @@ use super::convert::{Annotations, Converted};
 use super::options::{Kind, Options};
 use super::reduce;
 use crate::acceptance::Acceptance;
-use crate::automaton::buchi::Buchi;
+use crate::automaton::buchi::{Buchi, copy_arcs};
 use crate::automaton::convert::ldba::limit_deterministic;
 use crate::automaton::tela::Tela;
 use crate::base::allowance;
@@ -175,14 +175,7 @@ fn by_determinism(bdd: &mut Bdd, formula: &Formula, options: &Options) -> Limite
     let is_weak = automaton.monitors().next().is_none();
     let ldba = limit_deterministic(bdd, automaton, false, is_weak)?.without_jumps(bdd)?;
     let (tela, _) = Buchi::explore(bdd, StateId::INITIAL, |_, state, arcs| {
-        let copy = |arc| {
-            (
-                ldba.graph.arc(arc).target,
-                ldba.graph.marks_of(arc).clone(),
-                ldba.guards[arc],
-            )
-        };
-        arcs.extend(ldba.graph.ids_from(state).map(copy));
+        copy_arcs(&ldba, state, |it| it, arcs);
         Ok(())
     })?;
     if is_minimal && is_weak && tela.graph.states() > SMALL {
