@@ -68,6 +68,8 @@ mod render;
 #[cfg(feature = "analyzer")]
 mod solve;
 mod translate;
+#[cfg(feature = "analyzer")]
+mod zone;
 
 #[cfg(feature = "analyzer")]
 pub use api::*;

@@ -8,9 +8,10 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
 /// Each may import only from those before it.
-const LAYERS: [&str; 16] = [
+const LAYERS: [&str; 17] = [
     "base",
     "bdd",
+    "zone",
     "acceptance",
     "graph",
     "ltl",

@@ -269,6 +269,7 @@ impl Model {
         let has_chance =
             model.graph.choices() < model.graph.transitions() || model.kind.is_continuous();
         let refusal = match relation {
+            _ if model.kind.has_clocks() => Some("a bisimulation is not supported with clocks"),
             _ if model.unexpanded.is_some() => {
                 Some("a bisimulation needs a model that is built whole")
             }

@@ -7,15 +7,18 @@ use std::time::Instant;
 use super::limits::Limits;
 use super::model::Model;
 use super::number::{Number, Value};
-use crate::base::budget::{Budget, Limit};
+use super::path::Timelock;
+use crate::base::budget::{Budget, Limit, Meter};
 use crate::base::error::Error;
 use crate::base::source::Source;
 use crate::base::stack::with_stack;
+use crate::check::timed::Timed;
+use crate::check::timed::findings::Findings;
 use crate::model::constants::Constants;
 use crate::model::environment::Environment;
 use crate::model::explicit::Beside;
 use crate::model::format::{Files, Format, Read};
-use crate::model::network::{Explorable, Exploration};
+use crate::model::network::{Explorable, Exploration, Locations};
 use crate::model::scope::Scope;
 use crate::model::syntax::Statement;
 use crate::model::{self, Kind, STACK, selection};
@@ -77,7 +80,8 @@ pub enum Extent {
     /// At first just the initial states, and no rewards. Each check then builds the states that it
     /// needs, and gives them as its [state space](crate::Outcome::state_space).
     OnTheFly,
-    /// Whole, or else on the fly if the whole has too many states or needs too much memory.
+    /// Whole, or else on the fly if the whole has too many states or needs too much memory. A model with
+    /// clocks is not built whole, since each check searches it anew.
     WholeIfPossible,
 }
 
@@ -346,11 +350,12 @@ impl Experiment {
                     progress: &|stage, states| limits.report(stage, states),
                     ..Exploration::within(budget)
                 };
-                let (sparse, network) = states(read, self.extent, &mut scope, how)
+                let (sparse, network, anomalies) = states(read, self.extent, &mut scope, how)
                     .inspect_err(|_| self.fail(&scope))?;
                 self.constants.note_model(&scope);
                 let seconds = self.start.elapsed().as_secs_f64();
                 let mut model = Model::new(sparse, network, scope, statements, seconds);
+                model.anomalies = anomalies;
                 model.kept = self.values().next().map(|_| Default::default());
                 Stage::Built(Box::new(model))
             }
@@ -369,18 +374,38 @@ impl Experiment {
     }
 }
 
-/// The states of a model, and its network if those are not all.
-fn states(
-    read: Read,
-    extent: Extent,
-    scope: &mut Scope,
-    how: Exploration,
-) -> Result<(model::Model, Option<Arc<Explorable>>), Error> {
+type Built = (
+    model::Model,
+    Option<Arc<Explorable>>,
+    (Option<Timelock>, Option<super::path::Path>),
+);
+
+/// The states of a model, its network if checks need that, and with clocks its timelock and its Zeno run.
+fn states(read: Read, extent: Extent, scope: &mut Scope, how: Exploration) -> Result<Built, Error> {
     let network = match read {
-        Read::Listed(model) => return Ok((*model, None)),
+        Read::Listed(model) => return Ok((*model, None, (None, None))),
         Read::Network(network) => Explorable::new(*network, scope),
     };
-    if extent != Extent::OnTheFly {
+    if network.has_clocks() && extent == Extent::Whole {
+        let survey = |it: Locations| {
+            Timed::new(it, how.progress).survey(&mut Meter::new(how.budget.clone()))
+        };
+        let Findings {
+            model,
+            run,
+            timelock,
+            ..
+        } = network.locations(scope, how.budget, survey)?;
+        return Ok((
+            model,
+            Some(network),
+            (
+                timelock.map(Timelock::new),
+                run.map(super::path::Path::timed),
+            ),
+        ));
+    }
+    if extent != Extent::OnTheFly && !network.has_clocks() {
         let is_too_large = |error: &Error| {
             matches!(
                 error.limit(),
@@ -389,11 +414,11 @@ fn states(
         };
         match network.whole(scope, how) {
             Err(error) if extent == Extent::WholeIfPossible && is_too_large(&error) => {}
-            whole => return Ok((whole?, None)),
+            whole => return Ok((whole?, None, (None, None))),
         }
     }
     let (initial, ()) = network.part(scope, how.budget, |_| Ok(()))?;
-    Ok((initial, Some(network)))
+    Ok((initial, Some(network), (None, None)))
 }
 
 impl Model {

@@ -18,12 +18,16 @@ impl Model {
     ///
     /// # Errors
     ///
-    /// If it is built on the fly or has external actions or concurrent moves, if a label or reward has no value, or at a limit.
+    /// If it is built on the fly or has clocks, external actions or concurrent moves, if a label or reward has no value, or at a limit.
     pub fn to_json(&self, limits: &Limits) -> Result<String, Error> {
         let (model, budget) = (&*self.sparse, limits.start());
-        if model.unexpanded.is_some() || !model.external.is_empty() || model.joint.is_some() {
+        if model.unexpanded.is_some()
+            || !model.external.is_empty()
+            || model.joint.is_some()
+            || model.kind.has_clocks()
+        {
             return Err(Error::unsupported(
-                "only a whole model without external actions or concurrent moves can be written",
+                "only a whole model without clocks, external actions or concurrent moves can be written",
             ));
         }
         let work = || {

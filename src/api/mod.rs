@@ -29,7 +29,7 @@ pub use model::{Model, Property};
 pub use number::{Curve, Number, Value};
 pub use options::CheckOptions;
 pub use outcome::{Outcome, Sizes};
-pub use path::{NestedOperator, Path};
+pub use path::{NestedOperator, Path, Timelock};
 pub use scheduler::Scheduler;
 pub use state_space::{Choice, StateSpace};
 

@@ -9,6 +9,7 @@ use super::language::Language;
 use super::number::Value;
 use super::options::CheckOptions;
 use super::outcome::{Outcome, checked};
+use super::path::{Path, Timelock};
 use super::state_space::StateSpace;
 use crate::base::error::Error;
 use crate::base::source::Source;
@@ -17,6 +18,7 @@ use crate::check::checker::deadline::Kept;
 use crate::check::checker::{self, Checker, Everywhere, Settings};
 use crate::check::on_the_fly::{self, Decided};
 use crate::check::quotient::quotient_for;
+use crate::check::timed::Timed;
 use crate::model::network::{Explorable, Explorer};
 use crate::model::property::{self, Context, Logic, Measure, Observation, Optimum, Quantity};
 use crate::model::scope::Scope;
@@ -54,6 +56,8 @@ pub struct Model {
     seconds: f64,
     /// If its properties are checked for a range of values, the work that a later deadline can go on from.
     pub(super) kept: Option<Mutex<Kept>>,
+    /// If it has clocks and was built whole, its timelock and its Zeno run.
+    pub(super) anomalies: (Option<Timelock>, Option<Path>),
 }
 
 impl Deref for Model {
@@ -79,7 +83,19 @@ impl Model {
             statements,
             seconds,
             kept: None,
+            anomalies: (None, None),
         }
+    }
+
+    /// If it has clocks and is built whole: a reachable state from which time cannot diverge, if there is one.
+    pub fn timelock(&self) -> Option<&Timelock> {
+        self.anomalies.0.as_ref()
+    }
+
+    /// If it has clocks and is built whole: a run with infinitely many steps in finite time, if there is one.
+    /// No property counts such runs.
+    pub fn zeno_run(&self) -> Option<&Path> {
+        self.anomalies.1.as_ref()
     }
 
     pub(super) fn scope_mut(&self) -> RwLockWriteGuard<'_, Scope> {
@@ -113,7 +129,7 @@ impl Model {
     pub fn values(&self, property: &str, options: &CheckOptions) -> Result<Vec<Value>, Error> {
         if self.network.is_some() {
             return Err(Error::invalid(
-                "the values of all states need a model that is built whole",
+                "the values of all states need a model without clocks that is built whole",
             ));
         }
         let (statement, plain) = (
@@ -166,6 +182,11 @@ impl Model {
         if !self.sparse.external.is_empty() {
             return Err(Error::unsupported(
                 "with external actions, only a probability with a deadline is supported",
+            ));
+        }
+        if self.kind().has_clocks() {
+            return Err(Error::unsupported(
+                "with clocks, a property in PRISM's syntax is supported, and no automaton",
             ));
         }
         let mut members = vec![false; self.sparse.players.len()];
@@ -337,6 +358,13 @@ impl Model {
                     "the strategies of a concurrent game need no verification, since its bounds are what they achieve",
                 ));
             }
+            if self.kind().has_clocks()
+                && (settings.is_fair || settings.verifies || settings.is_time_abstract)
+            {
+                return Err(Error::unsupported(
+                    "with clocks, fair or time-abstract schedulers and the verification of strategies are not supported",
+                ));
+            }
             let settings = Settings {
                 is_fair: settings.is_fair && !self.kind().is_chain(),
                 kept: self.kept.as_ref().filter(|_| self.network.is_none()),
@@ -379,6 +407,17 @@ impl Model {
                 )?;
                 return Ok((result, self.space.clone(), self.seconds));
             };
+            if self.kind().has_clocks() {
+                let (initial, ()) = network.part(&mut scope, &budget, |_| Ok(()))?;
+                let result = network.locations(&scope, &budget, |it| {
+                    check(
+                        Checker::new(&initial, &scope, settings, &budget)
+                            .timed(Timed::new(it, &progress)),
+                        &question,
+                    )
+                })?;
+                return Ok((result, self.space.clone(), self.seconds));
+            }
             let start = Instant::now();
             let (part, ()) = network.part(&mut scope, &budget, |it| {
                 explore(&mut question, it, &progress)

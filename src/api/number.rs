@@ -17,7 +17,8 @@ pub enum Value {
     Number(Number),
     /// The best pairs of values that schedulers achieve for two objectives.
     Curve(Curve),
-    /// A comparison whose two sides could not be told apart.
+    /// A comparison whose two sides could not be told apart, or a property that a
+    /// [timelock](crate::Outcome::timelock) leaves without a value.
     Undecided,
 }
 

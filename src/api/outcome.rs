@@ -1,7 +1,7 @@
 //! The result of checking one property.
 
 use super::number::{Curve, Number, Value};
-use super::path::Path;
+use super::path::{Path, Timelock};
 use super::scheduler::Scheduler;
 use super::state_space::StateSpace;
 use crate::base::error::Error;
@@ -24,6 +24,8 @@ pub struct Outcome {
     is_verified: Option<bool>,
     shortfall: Option<String>,
     sizes: Option<Sizes>,
+    timelock: Option<Timelock>,
+    method: Option<(&'static str, usize)>,
     seconds: Vec<(&'static str, f64)>,
 }
 
@@ -75,13 +77,13 @@ impl Outcome {
     }
 
     /// If the bounds are further apart than was asked for: why, and what closer ones would take. They still
-    /// hold. It happens only with a deadline in continuous time.
+    /// hold. It happens only in open models, concurrent games and timed games.
     pub fn shortfall(&self) -> Option<&str> {
         self.shortfall.as_deref()
     }
 
     /// The states that its path, scheduler and listing refer to. They are the model's own, unless that
-    /// is built on the fly.
+    /// is built on the fly or has clocks.
     pub fn state_space(&self) -> &StateSpace {
         &self.space
     }
@@ -89,6 +91,17 @@ impl Outcome {
     /// The sizes for the outermost operator, if it needed an automaton.
     pub fn sizes(&self) -> Option<Sizes> {
         self.sizes
+    }
+
+    /// With clocks, a timelock that was met before the verdict was settled. If the value depends on the runs
+    /// that end there, it is [`Value::Undecided`].
+    pub fn timelock(&self) -> Option<&Timelock> {
+        self.timelock.as_ref()
+    }
+
+    /// With clocks, what stood for their values, by a name for people, and how many such states were made.
+    pub fn clock_method(&self) -> Option<(&'static str, usize)> {
+        self.method
     }
 
     /// The time of each stage, by a name for people. The first is that of building the model.
@@ -102,6 +115,10 @@ impl Outcome {
         model_seconds: f64,
         is_exact: bool,
     ) -> Result<Outcome, Error> {
+        let (space, run, timelock, method) = match found.findings {
+            Some(it) => (StateSpace::new(it.model), it.run, it.timelock, it.method),
+            None => (space, None, None, None),
+        };
         let number = |real: Real| checked(real, is_exact);
         let is_filter = matches!(found.answer, Answer::Range(_));
         let (value, range) = match found.answer {
@@ -131,7 +148,12 @@ impl Outcome {
             value,
             range,
             listing: listing.transpose()?,
-            path: found.evidence.map(|it| Path::new(it, &space.sparse)),
+            path: found
+                .evidence
+                .map(|it| Path::new(it, &space.sparse))
+                .or(run.map(Path::timed)),
+            timelock: timelock.map(Timelock::new),
+            method,
             scheduler: found.scheduler.map(|it| Scheduler::new(it, &space.sparse)),
             is_verified: found.is_verified,
             shortfall: found.shortfall,

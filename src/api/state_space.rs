@@ -71,6 +71,11 @@ impl StateSpace {
         &self.sparse.players
     }
 
+    /// The names of its clocks. With any, a state here is a location: it has the values of the other variables.
+    pub fn clocks(&self) -> &[String] {
+        &self.sparse.valuations.layout.clocks
+    }
+
     /// The player who chooses in a state of a game.
     pub fn owner(&self, state: usize) -> Option<&str> {
         let owner = self.sparse.owners.get(self.state(state).index())?;

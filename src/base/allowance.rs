@@ -156,3 +156,15 @@ pub(crate) const RELATIVE_WIDTH_FACTOR: u64 = 8;
 
 /// About a second's worth, so that a small model can afford fractions.
 pub(crate) const RELATIVE_WIDTH: u64 = 500_000_000;
+
+/// For the first turn of zones on a timed automaton that digital clocks would do for too: some
+/// milliseconds' worth.
+pub(crate) const TIMED_TURN: u64 = 20_000_000;
+
+/// Zones get this many times the turn of digital clocks. Their steps are cheaper, and they mostly win.
+pub(crate) const ZONES_OVER_DIGITAL: u64 = 8;
+
+/// For the path that shows a nested property of a timed model, after the `steps` that have decided it.
+pub(crate) fn nested_witness(steps: u64) -> u64 {
+    steps.saturating_mul(8).saturating_add(2_000_000_000)
+}

@@ -95,12 +95,13 @@ impl<T: bytemuck::Pod + Eq> ListInterner<T> {
         }
     }
 
+    #[inline]
+    fn code(&self, list: &[T]) -> u32 {
+        self.hasher.hash_one(bytemuck::cast_slice::<T, u8>(list)) as u32
+    }
+
     pub(crate) fn intern(&mut self, list: &[T]) -> u32 {
-        let (next, code) = (
-            self.table.len() as u32,
-            self.hasher.hash_one(bytemuck::cast_slice::<T, u8>(list)) as u32,
-        );
-        let spread = |code: u32| u64::from(code) << 32 | u64::from(code);
+        let (next, code) = (self.table.len() as u32, self.code(list));
         let is_same = |&(id, own): &(u32, u32)| {
             own == code && self.items[id as usize * self.width..][..self.width] == *list
         };
@@ -116,7 +117,22 @@ impl<T: bytemuck::Pod + Eq> ListInterner<T> {
         id
     }
 
+    pub(crate) fn find(&self, list: &[T]) -> Option<u32> {
+        let code = self.code(list);
+        let is_same = |&(id, own): &(u32, u32)| own == code && self.get(id) == list;
+        self.table.find(spread(code), is_same).map(|it| it.0)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.table.len()
+    }
+
     pub(crate) fn get(&self, id: u32) -> &[T] {
         &self.items[id as usize * self.width..][..self.width]
     }
+}
+
+#[inline]
+fn spread(code: u32) -> u64 {
+    u64::from(code) << 32 | u64::from(code)
 }

@@ -4,7 +4,7 @@
 //! an `objective`, `product` multiplies the model with the automaton of that, and a solver of the
 //! folder `solve` gives the numbers. For `A` and `E`, `lasso` searches the product for a path.
 //! `on_the_fly` comes before all that, and builds just the part of a model that a property needs. Or
-//! `quotient` shrinks the model for it.
+//! `quotient` shrinks the model for it. For a model with clocks, `timed` solves the operators.
 
 pub(crate) mod checker;
 mod confirm;
@@ -17,3 +17,4 @@ mod product;
 pub(crate) mod quotient;
 #[cfg(test)]
 mod tests;
+pub(crate) mod timed;

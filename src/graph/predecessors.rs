@@ -20,7 +20,7 @@ impl<V: Id> Predecessors<V> {
     }
 
     /// A counting sort. `groups` lists all edges in order, each range with the entry for its edges.
-    pub(super) fn with_entries(
+    pub(crate) fn with_entries(
         graph: &impl Graph,
         groups: impl Iterator<Item = (V, Range<usize>)>,
     ) -> Self {

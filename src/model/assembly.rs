@@ -20,7 +20,7 @@ use crate::base::id::Id;
 use crate::base::interner::Interner;
 use crate::base::number::{Rational, parse_number};
 
-pub(super) const ONLY_PRISM: &str = "concurrent games are supported only in the PRISM language";
+pub(super) const ONLY_PRISM: &str = "concurrent games and models with clocks cannot be listed state by state; use the PRISM language";
 
 /// A value of a variable: whether it is Boolean, and the number.
 pub(crate) type Value = (bool, i64);
@@ -50,7 +50,7 @@ pub(crate) struct Assembly {
 
 impl Assembly {
     pub(crate) fn new(kind: Kind, states: usize, budget: &Budget) -> Result<Assembly, Error> {
-        if kind == Kind::Csg {
+        if kind == Kind::Csg || kind.has_clocks() {
             return Err(Error::unsupported(ONLY_PRISM));
         }
         if states == 0 {

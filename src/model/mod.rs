@@ -5,6 +5,7 @@
 //! both live in a [`scope::Scope`], against which properties are resolved.
 
 pub(crate) mod assembly;
+pub(crate) mod clocks;
 pub(crate) mod constants;
 pub(crate) mod environment;
 pub(crate) mod explicit;
@@ -65,6 +66,11 @@ pub enum Kind {
     Ma,
     /// A concurrent stochastic game, in which all players choose at once. Only the PRISM language has it.
     Csg,
+    /// A timed automaton, with or without probabilities. Its states, as far as they are listed, are
+    /// its locations: the values of all variables but the clocks.
+    Pta,
+    /// A timed game, with or without probabilities.
+    Tptg,
 }
 
 impl FromStr for Kind {
@@ -78,12 +84,13 @@ impl FromStr for Kind {
             "lts" => Ok(Kind::Lts),
             "smg" => Ok(Kind::Smg),
             "csg" => Ok(Kind::Csg),
+            "pta" => Ok(Kind::Pta),
+            "tptg" => Ok(Kind::Tptg),
             "ma" | "markov automaton" => Ok(Kind::Ma),
             other => {
                 let meaning = match other {
                     "idtmc" | "imdp" | "ipomdp" | "udtmc" | "umdp" => " (interval probabilities)",
-                    "pta" | "popta" | "tptg" => " (timed automata)",
-                    "pomdp" => " (partial observation)",
+                    "pomdp" | "popta" => " (partial observation)",
                     "ctmdp" => " (write it as an `ma`)",
                     _ => "",
                 };
@@ -93,7 +100,7 @@ impl FromStr for Kind {
                     Error::unsupported
                 };
                 Err(refusal(format!(
-                    "`{}`{meaning} is not a supported type of model; those are dtmc, ctmc, mdp, ma, lts, smg and csg",
+                    "`{}`{meaning} is not a supported type of model; those are dtmc, ctmc, mdp, ma, lts, smg, csg, pta and tptg",
                     name.escape_debug()
                 )))
             }
@@ -111,6 +118,8 @@ impl std::fmt::Display for Kind {
             Kind::Smg => "smg",
             Kind::Ma => "ma",
             Kind::Csg => "csg",
+            Kind::Pta => "pta",
+            Kind::Tptg => "tptg",
         })
     }
 }
@@ -118,6 +127,15 @@ impl std::fmt::Display for Kind {
 impl Kind {
     pub(crate) fn is_continuous(self) -> bool {
         matches!(self, Kind::Ctmc | Kind::Ma)
+    }
+
+    pub(crate) fn has_clocks(self) -> bool {
+        matches!(self, Kind::Pta | Kind::Tptg)
+    }
+
+    /// Whether bounds and the rewards of states are about time, and not about steps.
+    pub(crate) fn has_time(self) -> bool {
+        self.is_continuous() || self.has_clocks()
     }
 
     /// Whether every state has just one choice.

@@ -1,6 +1,7 @@
 //! Properties, as the checker takes them.
 
 mod assumption;
+mod deadline;
 mod filter;
 mod observed;
 mod operator;
@@ -55,6 +56,9 @@ pub(crate) enum Pick {
 pub(crate) enum Logic {
     Constant(bool),
     Term(TermId),
+    /// With clocks, whether the time since the start of the path compares so. A bound on a temporal
+    /// operator becomes this, inside its operands.
+    Elapsed(Comparison, i64, Span),
     Not(Box<Logic>),
     /// A conjunction if true, else a disjunction.
     Junction(bool, Vec<Logic>),

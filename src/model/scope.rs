@@ -26,6 +26,9 @@ pub(crate) const MAX_DEPTH: usize = 12_000;
 /// How many operators an expression may have, with its formulas expanded.
 pub(super) const MAX_SIZE: usize = 10_000_000;
 
+/// A zone takes room in the square of this.
+const MAX_CLOCKS: usize = 250;
+
 /// The states of one task for a thread.
 const SHARE: usize = 1 << 15;
 
@@ -35,6 +38,7 @@ enum Meaning {
     Formula(ExprId),
     /// A variable, with its position in the layout once its range is known.
     Variable(Option<usize>),
+    Clock(usize),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -185,6 +189,39 @@ impl Scope {
         self.terms.layout.add(name.into(), is_boolean, low, high);
         self.meanings
             .insert(name.into(), Meaning::Variable(Some(index)));
+    }
+
+    /// Gives the number of a new clock, whose name is free or was announced.
+    pub(super) fn add_clock(&mut self, name: &Name) -> Result<usize, Error> {
+        let clocks = &mut self.terms.layout.clocks;
+        if clocks.len() >= MAX_CLOCKS {
+            let error = Error::too_large(format!("a model has at most {MAX_CLOCKS} clocks"));
+            return Err(self.texts.locate(name.span, error));
+        }
+        clocks.push(name.text.clone());
+        self.meanings
+            .insert(name.text.clone(), Meaning::Clock(clocks.len()));
+        Ok(clocks.len())
+    }
+
+    pub(super) fn clock(&self, name: &str) -> Option<usize> {
+        match self.meanings.get(name)? {
+            Meaning::Clock(number) => Some(*number),
+            _ => None,
+        }
+    }
+
+    /// Whether a term is just this clock.
+    pub(super) fn is_clock(&self, term: TermId, clock: usize) -> bool {
+        matches!(*self.terms.term(term), Term::Clock(own) if own == clock)
+    }
+
+    /// The term of `init` or `deadlock`, or of another label that lists its states.
+    pub(crate) fn listed_label(&self, name: &str) -> Option<TermId> {
+        match self.labels.get(name)? {
+            Label::Listed(term) => Some(*term),
+            Label::Defined(_) => None,
+        }
     }
 
     pub(crate) fn is_free(&self, name: &str) -> bool {

@@ -28,6 +28,8 @@ pub(super) enum Term {
     /// Also an integer that needs more than 64 bits.
     Real(Real),
     Variable(Field),
+    /// A clock, by its number from 1. It has no value in a packed state.
+    Clock(usize),
     /// Whether the state is in a set.
     Member(BitSet),
     Table(Field, Box<[i64]>),
@@ -67,6 +69,7 @@ pub(super) struct Facts {
     pub(super) kind: Type,
     pub(super) span: Span,
     pub(super) reads: Reads,
+    pub(super) has_clock: bool,
     /// Its operators and operands. One that is shared is counted each time that it is used.
     pub(super) size: usize,
     pub(super) depth: usize,
@@ -146,19 +149,21 @@ impl Terms {
     pub(super) fn add(&mut self, term: Term, kind: Type, span: Span) -> TermId {
         let id = TermId(self.terms.len() as u32);
         let reads = match term {
-            Term::Variable(_) | Term::Member(_) => Reads::Several(usize::MAX),
+            Term::Variable(_) | Term::Member(_) | Term::Clock(_) => Reads::Several(usize::MAX),
             _ => Reads::Nothing,
         };
         let mut facts = Facts {
             kind,
             span,
             reads,
+            has_clock: matches!(term, Term::Clock(_)),
             size: 1,
             depth: 1,
         };
         for &operand in term.operands() {
             let below = self.facts(operand);
             facts.reads = facts.reads.and(below.reads);
+            facts.has_clock |= below.has_clock;
             facts.size = facts.size.saturating_add(below.size);
             facts.depth = facts.depth.max(below.depth + 1);
         }

@@ -56,6 +56,8 @@ impl Variable {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Layout {
     pub(crate) variables: Vec<Variable>,
+    /// The names of the clocks, from clock 1 on. They are no part of a packed state.
+    pub(crate) clocks: Vec<String>,
     /// The word that is being filled, and how many of its bits are taken.
     last_word: u32,
     taken: u32,

@@ -46,7 +46,7 @@ impl From<Rational> for Weight {
 
 impl Weight {
     /// The weight for `number`, which is one of `all` those of a command. None if it is negative.
-    pub(super) fn new(number: &Real, all: &[Real]) -> Result<Option<Weight>, Cause> {
+    pub(crate) fn new(number: &Real, all: &[Real]) -> Result<Option<Weight>, Cause> {
         number.check_finite()?;
         Ok(match number.sign()? {
             Ordering::Greater => {
@@ -66,14 +66,14 @@ impl Weight {
 /// Lists of weights. The products take one from each list, and the first list varies fastest.
 pub(super) type Factors = Vec<Vec<WeightId>>;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Run {
     /// Consecutive `fractions`, from the one at this position on.
     Fractions(u32),
     Products(Factors),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Weights {
     /// The float of each weight.
     nearest: Vec<f64>,

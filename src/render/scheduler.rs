@@ -9,7 +9,8 @@ use crate::base::id::Id;
 use crate::base::number::Rational;
 use crate::model::Model;
 use crate::model::sparse::StateId;
-use crate::solve::scheduler::{Memory, Move, Scheduler, Timing};
+use crate::solve::scheduler::{Memory, Move, Scheduler, TimedRule, Timing};
+use crate::zone::Resets;
 
 /// The bytes that are gathered before they are written.
 const BUFFER: usize = 1 << 16;
@@ -22,6 +23,9 @@ pub(crate) fn write(
 ) -> io::Result<()> {
     if let Some(timetable) = &scheduler.timetable {
         return write_timetable(timetable, model, property, output);
+    }
+    if let Some((rules, has_deadline, period)) = &scheduler.timed {
+        return write_timed(rules, (*has_deadline, *period), model, property, output);
     }
     let memory = |memory: &Memory| match memory {
         Memory::Following { automaton, seeking } => {
@@ -167,6 +171,52 @@ fn write_timetable(
             line["player"] = model.players[owner].as_str().into();
         }
         line["decisions"] = decisions.iter().map(decision).collect();
+        write!(output, "{}\n{line}", if index == 0 { "" } else { "," })?;
+    }
+    output.write_all(b"\n]}\n").and_then(|()| output.flush())
+}
+
+fn write_timed(
+    rules: &[TimedRule],
+    (has_deadline, period): (bool, Option<i64>),
+    model: &Model,
+    property: &str,
+    output: &mut dyn Write,
+) -> io::Result<()> {
+    let mut output = io::BufWriter::with_capacity(BUFFER, output);
+    let added = has_deadline
+        .then_some("@time")
+        .into_iter()
+        .chain(period.map(|_| "@progress"));
+    let clocks = Vec::from_iter(
+        model
+            .valuations
+            .layout
+            .clocks
+            .iter()
+            .map(String::as_str)
+            .chain(added),
+    );
+    let period = period.map_or(String::new(), |it| format!(",\"period\":{it}"));
+    write!(
+        output,
+        "{{\"version\":2,\"property\":{},\"clocks\":{}{period},\n\"timed_rules\":[",
+        json!(property),
+        json!(clocks)
+    )?;
+    for (index, rule) in rules.iter().enumerate() {
+        let outcome = |(target, resets): &(StateId, Resets)| {
+            let resets = resets
+                .iter()
+                .map(|&(clock, value)| (clocks[clock - 1], value));
+            json!({ "values": values(model, *target), "resets": Value::from_iter(resets) })
+        };
+        let line = json!({
+            "values": values(model, rule.state),
+            "when": Value::from_iter(rule.when.iter().map(|it| it.text(&clocks))),
+            "action": model.action(model.graph.choice(rule.state, rule.choice)),
+            "outcomes": Value::from_iter(rule.outcomes.iter().map(outcome)),
+        });
         write!(output, "{}\n{line}", if index == 0 { "" } else { "," })?;
     }
     output.write_all(b"\n]}\n").and_then(|()| output.flush())

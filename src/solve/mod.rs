@@ -6,7 +6,7 @@
 //! long-run averages of all three, and `multi` several objectives at once. They all end in
 //! `expectation`, whose equations `numeric` solves with sound bounds or with fractions. `steps` counts
 //! steps instead, and `continuous` lets time pass. `bisimulation` shrinks a model beforehand, or
-//! compares two, and `concurrent` solves concurrent games. No formula gets this far.
+//! compares two, `concurrent` solves concurrent games, and `timed` models with clocks. No formula gets this far.
 
 mod average;
 pub(crate) mod bisimulation;
@@ -27,4 +27,5 @@ pub(crate) mod scheduler;
 mod simplex;
 pub(crate) mod steps;
 pub(crate) mod task;
+pub(crate) mod timed;
 pub(crate) mod unfolding;

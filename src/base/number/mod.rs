@@ -70,6 +70,8 @@ pub(crate) enum Cause {
     Conflict,
     /// Probabilities do not sum to 1.
     Distribution,
+    /// A clock is read outside of a clock constraint.
+    Clock,
 }
 
 impl Cause {
@@ -84,6 +86,10 @@ impl Cause {
             Cause::Index => "this index lies outside its array",
             Cause::Conflict => "this gives a variable a second value at the same time",
             Cause::Distribution => "the probabilities do not sum to 1",
+            Cause::Clock => {
+                "a clock can only be compared, as in `x<=3` or `x-y>1`, in a guard, an invariant or \
+                 inside `A`, `E`, `P` or `R`; it has no value"
+            }
             Cause::Unsettled => {
                 "this depends on whether two numbers are equal that are no fractions, and no number \
                  of digits tells"

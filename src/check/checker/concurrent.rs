@@ -158,7 +158,7 @@ impl<'a> Checker<'a> {
                 );
             }
             Subject::Expected(expected) => expected,
-            Subject::Conditional(_) | Subject::Deadline(..) => {
+            Subject::Conditional(_) | Subject::Deadline(..) | Subject::Clocked(_) => {
                 unreachable!("these are refused earlier")
             }
         };

@@ -5,6 +5,7 @@
 //! Boolean and numeric properties nest within each other, so the files of this folder all add
 //! methods to the one [`Checker`].
 
+mod clocked;
 mod concurrent;
 mod conditional;
 pub(crate) mod deadline;
@@ -29,6 +30,8 @@ use crate::check::confirm::confirms;
 use crate::check::lasso::{self, Lasso};
 use crate::check::objective::Objective;
 use crate::check::product::product;
+use crate::check::timed::Timed;
+use crate::check::timed::findings::Findings;
 use crate::decide::Language;
 use crate::model::property::{Comparison, Logic, Optimum, Pick, Property, Quantity, Query, States};
 use crate::model::scope::Scope;
@@ -97,6 +100,8 @@ pub(crate) struct Outcome {
     /// If the bounds are further apart than was asked for, why.
     pub(crate) shortfall: Option<String>,
     pub(crate) statistics: Statistics,
+    /// If the model has clocks. Its path and its scheduler are then about the locations in here.
+    pub(crate) findings: Option<Findings>,
 }
 
 /// The value of a property in each state.
@@ -135,6 +140,8 @@ pub(crate) struct Checker<'a> {
     /// Whether a probability may be 0 or 1 without its bounds showing it.
     is_rough: bool,
     shortfall: Option<String>,
+    /// If the model has clocks, what solves its operators. `model` then has just its initial states.
+    timed: Option<Timed<'a>>,
 }
 
 impl<'a> Checker<'a> {
@@ -159,6 +166,14 @@ impl<'a> Checker<'a> {
             has_deadline: false,
             is_rough: false,
             shortfall: None,
+            timed: None,
+        }
+    }
+
+    pub(crate) fn timed(self, timed: Timed<'a>) -> Checker<'a> {
+        Checker {
+            timed: Some(timed),
+            ..self
         }
     }
 
@@ -232,9 +247,16 @@ impl<'a> Checker<'a> {
 
     fn holds_initially(&mut self, logic: &Logic) -> Result<bool, Halt> {
         let initial = &self.model.initial;
-        let (Logic::Exists(path, _), is_negated) = logic.without_negation() else {
+        let (Logic::Exists(path, written), is_negated) = logic.without_negation() else {
             return Ok(!self.truth(logic, initial)?.contains(&false));
         };
+        if let Some(timed) = &mut self.timed {
+            let search = || timed.exists((path, written), initial, true, &mut self.meter);
+            let (truth, run) = self.statistics.timed("clocks", search)?;
+            let holds = !truth.contains(&is_negated);
+            timed.run = run.filter(|_| is_negated || holds);
+            return Ok(holds);
+        }
         let (truth, lasso) = self.exists(path, initial, true)?;
         let holds = !truth.contains(&is_negated);
         // An `E` that fails in one initial state is not shown by its path from another.
@@ -274,16 +296,19 @@ impl<'a> Checker<'a> {
         let answer = match answer {
             Ok(answer) => answer,
             Err(Halt::Undecided) => Answer::Undecided,
+            Err(_) if self.timed.as_ref().is_some_and(Timed::is_locked) => Answer::Undecided,
             Err(Halt::Error(error)) => return Err(error),
         };
+        let (findings, timed) = self.timed.map(Timed::conclude).transpose()?.unzip();
         Ok(Outcome {
+            findings,
             shortfall: self
                 .shortfall
                 .filter(|_| !matches!(answer, Answer::Boolean(_))),
             answer,
             evidence: self.evidence,
             listing: self.listing,
-            scheduler: self.scheduler,
+            scheduler: timed.unwrap_or(self.scheduler),
             is_verified: self.is_verified,
             statistics: self.statistics,
         })
@@ -318,6 +343,14 @@ impl<'a> Checker<'a> {
 
     /// The states of a filter, ascending.
     fn selected(&mut self, states: &States) -> Result<Vec<StateId>, Halt> {
+        if self.timed.is_some() {
+            let is_initial = matches!(states.condition, Logic::Term(term) if self.scope.listed_label("init") == Some(term));
+            if !is_initial {
+                let error =
+                    Error::unsupported("with clocks, a filter is supported only over \"init\"");
+                return Err(self.scope.texts.locate(states.span, error).into());
+            }
+        }
         let all: Vec<StateId> = self
             .states_where(&states.condition)?
             .iter()
@@ -347,9 +380,12 @@ impl<'a> Checker<'a> {
     fn truth(&mut self, logic: &Logic, roots: &[StateId]) -> Result<Vec<bool>, Halt> {
         Ok(match logic {
             Logic::Constant(value) => vec![*value; roots.len()],
-            Logic::Term(term) => self
-                .scope
-                .truth_in(*term, self.model, roots, &mut self.meter)?,
+            Logic::Term(term) => match &mut self.timed {
+                Some(timed) => timed.holds(*term, roots)?,
+                None => self
+                    .scope
+                    .truth_in(*term, self.model, roots, &mut self.meter)?,
+            },
             Logic::Not(operand) => self.truth(operand, roots)?.iter().map(|it| !it).collect(),
             Logic::Junction(conjunction, operands) => {
                 // Each operand is asked only where the earlier ones leave the answer open.
@@ -385,11 +421,24 @@ impl<'a> Checker<'a> {
                 self.extreme(*optimum, quantity, states, roots)?
             }
             Logic::Compare(comparison, both) => self.compare(*comparison, both, roots)?,
-            Logic::Exists(path, _) => self.exists(path, roots, false)?.0,
+            Logic::Exists(path, written) => match &mut self.timed {
+                Some(timed) => {
+                    self.statistics
+                        .timed("clocks", || {
+                            timed.exists((path, written), roots, false, &mut self.meter)
+                        })?
+                        .0
+                }
+                None => self.exists(path, roots, false)?.0,
+            },
             Logic::Threshold(query, comparison, bound, _) => {
                 self.threshold(query, *comparison, bound, roots)?
             }
-            Logic::Next(_) | Logic::Until(..) | Logic::Yesterday(_) | Logic::Since(_) => {
+            Logic::Next(_)
+            | Logic::Until(..)
+            | Logic::Yesterday(_)
+            | Logic::Since(_)
+            | Logic::Elapsed(..) => {
                 unreachable!("these stand only inside an operator")
             }
         })

@@ -163,3 +163,7 @@ pub(crate) fn summarise(summary: Summary, all: &[Real]) -> Result<Real, Cause> {
         _ => Ok(whole),
     }
 }
+
+pub(super) fn picked<V: Clone>(values: &[V], roots: &[StateId]) -> Vec<V> {
+    roots.iter().map(|&root| values[root].clone()).collect()
+}

@@ -1,8 +1,11 @@
 //! The number that an operator asks for. A probability is found by counting steps where it has a lone
 //! step bound, and otherwise through an automaton.
 
+use std::sync::Arc;
+
 use super::conditional::Conditioned;
 use super::deadline::Deadline;
+use super::quantity::picked;
 use super::reward::Expected;
 use super::{Checker, Halt, path};
 use crate::base::bitset::BitSet;
@@ -10,6 +13,7 @@ use crate::base::budget::Limit;
 use crate::base::error::Error;
 use crate::check::measured::Measured;
 use crate::check::objective::Objective;
+use crate::check::timed::numbers::{Problem, Reduced};
 use crate::model::property::{Horizon, Logic, Measure, Optimum, Query, Steps};
 use crate::model::sparse::StateId;
 use crate::model::syntax::tree::Span;
@@ -43,12 +47,16 @@ pub(super) enum Subject<'a> {
     Conditional(Conditioned),
     Expected(Expected),
     Deadline(Deadline, Span),
+    Clocked(Arc<Reduced>),
 }
 
 impl Question<'_> {
     /// Whether it is a probability for which [`Precision::Qualitative`] can be asked.
     pub(super) fn is_plain(&self) -> bool {
-        matches!(self.subject, Subject::Paths(_) | Subject::Bounded { .. })
+        match &self.subject {
+            Subject::Clocked(reduced) => matches!(reduced.problem, Problem::Chance(..)),
+            other => matches!(other, Subject::Paths(_) | Subject::Bounded { .. }),
+        }
     }
 }
 
@@ -56,6 +64,17 @@ impl Checker<'_> {
     pub(super) fn question<'q>(&mut self, query: &'q Query) -> Result<Question<'q>, Halt> {
         if self.settings.is_fair && !matches!(query.measure, Measure::Probability(_)) {
             return Err(self.unfair(query.span));
+        }
+        let (wants_scheduler, meter) = (self.settings.wants_scheduler, &mut self.meter);
+        if let Some(timed) = &mut self.timed {
+            let reduced = self
+                .statistics
+                .timed("clocks", || timed.reduced(query, wants_scheduler, meter))?;
+            return Ok(Question {
+                subject: Subject::Clocked(reduced),
+                optimum: query.optimum,
+                coalition: None,
+            });
         }
         let subject = match &query.measure {
             Measure::Probability(path) => match path.without_negation() {
@@ -169,6 +188,7 @@ impl Checker<'_> {
             Subject::Deadline(deadline, span) => {
                 return self.by_deadline(request, deadline, *span, precision);
             }
+            Subject::Clocked(reduced) => return self.with_clocks(reduced, roots, precision),
             Subject::Expected(expected) => return self.expectation(request, expected, precision),
         };
         Ok(Measured::new(solution, Scale::Probability, precision)?)
@@ -272,8 +292,4 @@ impl Checker<'_> {
             })
         })?)
     }
-}
-
-fn picked<V: Clone>(values: &[V], roots: &[StateId]) -> Vec<V> {
-    roots.iter().map(|&root| values[root].clone()).collect()
 }

@@ -129,7 +129,7 @@ impl Needs<'_, '_> {
 
     fn logic(&mut self, logic: &mut Logic, roots: &[StateId]) -> Result<(), Error> {
         match logic {
-            Logic::Constant(_) => Ok(()),
+            Logic::Constant(_) | Logic::Elapsed(..) => Ok(()),
             Logic::Term(term) => self.term(*term, roots),
             Logic::Not(operand) => self.logic(operand, roots),
             Logic::Junction(_, all) => all.iter_mut().try_for_each(|it| self.logic(it, roots)),

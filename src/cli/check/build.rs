@@ -1,5 +1,6 @@
-//! `ltlcheck build`: the size of a model.
+//! `ltlcheck build`: the size of a model, and with clocks whether time can stop.
 
+use super::evidence;
 use super::model::{ModelArgs, each_model, summary};
 use super::session::{Report, Session};
 use crate::cli::output::Stop;
@@ -14,7 +15,16 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
     let experiment = args.model.experiment(session)?;
     each_model(experiment, session, |session, model, point| {
-        let ((text, json), verdict) = (summary(model), None);
+        let ((first, mut json), verdict) = (summary(model), None);
+        let mut lines = vec![first];
+        if let Some(timelock) = model.timelock() {
+            json["timelock"] = evidence::timelock(model, timelock, "", &mut lines);
+        }
+        if let Some(run) = model.zeno_run() {
+            lines.push("a Zeno run, which no property counts:".into());
+            json["zeno_run"] = evidence::report(model, run, "", &mut lines);
+        }
+        let text = lines.join("\n");
         session.report(point.mark(Report {
             text,
             json,

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::model::state_as_json;
-use crate::{NestedOperator, Path, StateSpace};
+use super::model::{as_json, state_as_json};
+use crate::{NestedOperator, Number, Path, StateSpace, Timelock};
 
 /// What the path is called that shows a property to be true, or false.
 pub(super) fn name(holds: bool) -> &'static str {
@@ -23,15 +23,25 @@ pub(super) fn report(
         .zip(states(path).skip(1).map(Some).chain([None]))
         .take(length(path));
     for (position, (state, next)) in pairs.enumerate() {
-        let choice =
-            (model.choices_of(state)).find(|it| it.transitions().any(|(to, _)| Some(to) == next));
+        let choice = match path.delay(position) {
+            Some(_) => path
+                .choice(position)
+                .and_then(|it| model.choices_of(state).nth(it)),
+            None => model
+                .choices_of(state)
+                .find(|it| it.transitions().any(|(to, _)| Some(to) == next)),
+        };
         let action = choice.and_then(|choice| choice.action());
         lines.extend(
-            (position == path.prefix().len()).then(|| format!("{indent}and then for ever:")),
+            (position == path.prefix().len()).then(|| match path.is_periodic() {
+                true => format!("{indent}and then for ever:"),
+                false => format!("{indent}and then for ever, with other delays in each round:"),
+            }),
         );
         let shown = action.map_or(String::new(), |it| format!(" [{}]", it.escape_debug()));
-        lines.push(format!("{indent}  {}{shown}", model.describe(state)));
         steps.push(state_as_json(model, state));
+        let times = put_times(model, path, position, &mut steps[position]);
+        lines.push(format!("{indent}  {}{times}{shown}", model.describe(state)));
         steps[position]["action"] = action.into();
         for here in path.nested()[nested.len()..]
             .iter()
@@ -56,6 +66,48 @@ pub(super) fn report(
     if !nested.is_empty() {
         json["nested"] = nested.into();
     }
+    if !path.is_periodic() {
+        json["periodic"] = false.into();
+    }
+    json
+}
+
+/// With clocks, adds their values and the delay at a position to `json`, and gives their text.
+fn put_times(model: &StateSpace, path: &Path, position: usize, json: &mut Value) -> String {
+    let Some(delay) = path.delay(position) else {
+        return String::new();
+    };
+    let number = |it: Number| as_json(&crate::Value::Number(it));
+    let clocks = || model.clocks().iter().zip(path.clocks(position));
+    let values = Vec::from_iter(clocks().map(|(name, value)| format!("{name}={}", value.value())))
+        .join(", ");
+    let wait = match delay.value() {
+        0.0 => String::new(),
+        f64::INFINITY => " wait".into(),
+        time => format!(" wait {time}"),
+    };
+    json["clocks"] = clocks()
+        .map(|(name, value)| (name, number(value)))
+        .collect();
+    json["delay"] = number(delay);
+    format!(" ({values}){wait}")
+}
+
+/// The path to a timelock. The lines start with `indent`.
+pub(super) fn timelock(
+    model: &StateSpace,
+    timelock: &Timelock,
+    indent: &str,
+    lines: &mut Vec<String>,
+) -> Value {
+    lines.push(format!("{indent}timelock:"));
+    let mut json = report(model, timelock.path(), indent, lines);
+    lines.pop();
+    lines.push(match timelock.is_zeno() {
+        true => format!("{indent}and then steps go on, but time cannot diverge"),
+        false => format!("{indent}and then no step is possible before time stops"),
+    });
+    json["zeno"] = timelock.is_zeno().into();
     json
 }
 

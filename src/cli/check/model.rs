@@ -105,6 +105,10 @@ impl Point {
     }
 }
 
+pub(super) fn has_clocks(model: &StateSpace) -> bool {
+    matches!(model.kind(), ModelKind::Pta | ModelKind::Tptg)
+}
+
 /// The model's type and size, for people and as JSON.
 pub(super) fn summary(model: &StateSpace) -> (String, serde_json::Value) {
     let (initial, deadlocks) = (model.initial_states().len(), model.deadlocks().len());
@@ -138,6 +142,18 @@ pub(super) fn summary(model: &StateSpace) -> (String, serde_json::Value) {
             counted(count, "state")
         );
         json["unexpanded"] = count.into();
+    }
+    if has_clocks(model) {
+        let (clocks, locations) = (
+            counted(model.clocks().len(), "clock"),
+            counted(model.states(), "location"),
+        );
+        text = format!(
+            "{} with {clocks} and {locations}{}",
+            model.kind(),
+            unexpanded.map_or("", |_| " met")
+        );
+        json["clocks"] = json!(model.clocks());
     }
     if !model.players().is_empty() {
         json["players"] = json!(model.players());

@@ -64,6 +64,13 @@ pub(super) fn report(
         lines.push(format!("  {key}:"));
         json[key] = evidence::report(model, path, "  ", &mut lines);
     }
+    if let Some(timelock) = outcome.timelock() {
+        json["timelock"] = evidence::timelock(model, timelock, "  ", &mut lines);
+    }
+    if let Some((method, states)) = outcome.clock_method() {
+        json["clocks"] = json!({ "method": method, "states": states });
+        lines.push(format!("  {method}: {}", counted(states, "state")));
+    }
     if let Some(reason) = outcome.shortfall() {
         json["shortfall"] = reason.into();
     }

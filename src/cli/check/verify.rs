@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use super::model::{ModelArgs, Point, each_model, summary};
+use super::model::{ModelArgs, Point, each_model, has_clocks, summary};
 use super::session::Session;
 use super::{controller, outcome};
 use crate::cli::failure::{Failure, Status};
@@ -197,7 +197,7 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
     each_model(experiment, session, |session, model, point| {
         args.check_count(model.properties().len())?;
         args.check_kind(model)?;
-        if model.unexpanded().is_some() && !args.on_the_fly {
+        if model.unexpanded().is_some() && !args.on_the_fly && !has_clocks(model) {
             session.warn("the whole model is past the limit on states or memory; going on as with --on-the-fly");
         }
         if !args.assume.is_empty() {
@@ -316,6 +316,10 @@ impl Reporter<'_> {
             with_times: self.args.stats,
             with_model: earlier != self.last_summary,
         };
+        let is_locked = outcome.timelock().is_some() && *outcome.value() == Value::Undecided;
+        if outcome.timelock().is_some() && !is_locked {
+            session.warn("the model has a timelock; a run that ends there counts as not reaching anything more");
+        }
         let mut report = outcome::report(name, text, &outcome, &style);
         controller::add_verification(&mut report, outcome.is_verified(), "  ");
         session.report(point.mark(report))?;
@@ -329,6 +333,13 @@ impl Reporter<'_> {
         }
         if outcome.is_verified() == Some(false) {
             session.console.fail(&controller::refuted());
+        } else if is_locked {
+            let message = format!(
+                "{text}: the model has a timelock, so it is not clear what its runs are; the result has a path to it"
+            );
+            session
+                .console
+                .fail(&point.blame(Failure::bad_input(message)));
         } else if *outcome.value() == Value::Undecided {
             let advice = match self.args.exact {
                 true => "since one of them is no fraction",

@@ -39,7 +39,9 @@ pub(crate) fn read_json(
         .into_iter()
         .map(|it| it.string().map(String::from));
     let players = players.collect::<Result<Vec<_>, _>>()?;
-    if players.is_empty() == (kind == Kind::Smg) && !matches!(kind, Kind::Ma | Kind::Csg) {
+    if players.is_empty() == (kind == Kind::Smg)
+        && !matches!(kind, Kind::Ma | Kind::Csg | Kind::Tptg)
+    {
         return Err(top.error("an \"smg\" needs \"players\", and only an \"ma\" may have them too"));
     }
     let states = top.required("states")?.array()?;

@@ -239,7 +239,9 @@ impl<'t> Header<'t> {
             Kind::Dtmc | Kind::Ctmc => ("`states transitions` for a chain", 2),
             Kind::Mdp | Kind::Lts => ("`states choices transitions` for an MDP or LTS", 3),
             Kind::Ma => return Err(source.locate(first, Error::unsupported(NO_RATES))),
-            Kind::Csg => return Err(source.locate(first, Error::unsupported(ONLY_PRISM))),
+            Kind::Csg | Kind::Pta | Kind::Tptg => {
+                return Err(source.locate(first, Error::unsupported(ONLY_PRISM)));
+            }
             Kind::Smg => ("`states:players choices transitions` for a game", 3),
         };
         if sizes.len() != length || sizes[0].contains(':') != (kind == Kind::Smg) {

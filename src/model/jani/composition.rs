@@ -94,6 +94,7 @@ impl<'t> Reader<'_, 't> {
             action_names,
             players: Vec::new(),
             concurrency: None,
+            timing: self.timing,
             initial,
             external: Vec::new(),
             environment: None,
@@ -115,7 +116,10 @@ impl<'t> Reader<'_, 't> {
             for (&id, &level) in &part.writes {
                 let all = writers.entry(id).or_default();
                 all.push((position, level));
-                if matches!(self.cells[id].storage, Storage::Variable(_)) {
+                if matches!(
+                    self.cells[id].storage,
+                    Storage::Variable(_) | Storage::Clock(_)
+                ) {
                     sets.union(all[0].0, position);
                 }
             }

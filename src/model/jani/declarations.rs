@@ -19,6 +19,7 @@ use crate::model::syntax::tree::{Comparison, Definition, Expr, ExprId, Name, Typ
 #[derive(Clone, Copy)]
 struct Basic {
     kind: Type,
+    is_clock: bool,
     bounds: [Option<ExprId>; 2],
 }
 
@@ -59,8 +60,37 @@ impl<'t> Reader<'_, 't> {
             self.locations(home, automaton, &mut declared)?;
         }
         self.transient_values(automata, top)?;
+        for (home, &automaton) in automata.iter().enumerate() {
+            self.home = Some(home);
+            self.time_progress(home, automaton)?;
+        }
         self.home = None;
         self.initial_states(declared, top)
+    }
+
+    fn time_progress(&mut self, home: usize, automaton: Json<'t>) -> Result<(), Error> {
+        for (position, location) in automaton
+            .required("locations")?
+            .array()?
+            .into_iter()
+            .enumerate()
+        {
+            let Some(json) = wrapped(location, "time-progress")? else {
+                continue;
+            };
+            if !self.kind.has_clocks() {
+                return Err(json.error(
+                    "only a model of the type ta or pta has conditions for the progress of time",
+                ));
+            }
+            let implication =
+                Expr::Implies(self.is_at(home, &[position], json)?, self.expression(json)?);
+            let implication = self.add(implication, json)?;
+            self.timing
+                .invariants
+                .push(self.scope.typed(implication, Type::Bool)?);
+        }
+        Ok(())
     }
 
     fn names(&mut self) -> &mut Names<'t> {
@@ -114,7 +144,10 @@ impl<'t> Reader<'_, 't> {
             }
             json = json.required("base")?;
         }
+        let is_clock = json.string()? == "clock";
         let kind = match &*json.string()? {
+            "clock" if self.kind.has_clocks() => Type::Real,
+            "clock" => return Err(json.error("only a model of the type ta or pta has clocks")),
             "bool" => Type::Bool,
             "int" => Type::Int,
             "real" => Type::Real,
@@ -125,12 +158,19 @@ impl<'t> Reader<'_, 't> {
                 ));
             }
         };
-        Ok((Basic { kind, bounds }, depth))
+        Ok((
+            Basic {
+                kind,
+                is_clock,
+                bounds,
+            },
+            depth,
+        ))
     }
 
     fn constant(&mut self, json: Json<'t>) -> Result<(), Error> {
         let name = object(json, &["name", "type", "value"])?.required("name")?;
-        let (Basic { kind, bounds }, depth) = self.type_of(json)?;
+        let (Basic { kind, bounds, .. }, depth) = self.type_of(json)?;
         if depth > 0 {
             let value = self.value(json.required("value")?)?;
             return self.bind(name, value);
@@ -243,6 +283,21 @@ impl<'t> Reader<'_, 't> {
             });
             return Ok(Value::Cell(CellId::new(self.cells.len() - 1)));
         }
+        if basic.is_clock {
+            let initial =
+                initial.ok_or_else(|| unsupported(json, "a clock needs an initial value"))?;
+            self.timing.start.push(self.scope.time(initial)?);
+            let storage = Storage::Clock(self.scope.add_clock(&Name {
+                text: name.clone(),
+                span,
+            })?);
+            self.cells.push(Cell {
+                name,
+                kind,
+                storage,
+            });
+            return Ok(Value::Cell(CellId::new(self.cells.len() - 1)));
+        }
         let mut range = match kind {
             Type::Bool => [0, 1],
             Type::Int => [i32::MIN, i32::MAX].map(i64::from),
@@ -333,7 +388,8 @@ impl<'t> Reader<'_, 't> {
     ) -> Result<(), Error> {
         let locations = automaton.required("locations")?.array()?;
         for (position, &location) in locations.iter().enumerate() {
-            let name = object(location, &["name", "transient-values"])?.required("name")?;
+            let name = object(location, &["name", "transient-values", "time-progress"])?
+                .required("name")?;
             if self
                 .names()
                 .locations

@@ -241,20 +241,23 @@ impl<'t> Reader<'_, 't> {
     pub(super) fn command(&mut self, edge: &Edge<'t>, group: GroupId) -> Result<Command, Error> {
         let mut updates = Vec::new();
         for destination in &edge.destinations {
-            let mut assignments = Vec::new();
+            let (mut assignments, mut resets) = (Vec::new(), Vec::new());
             let effect = destination.effect.iter().map(|(&id, &value)| (id, value));
             for (id, value) in effect.chain(destination.locations.iter().copied()) {
-                if let Storage::Variable(variable) = self.cells[id].storage {
-                    let (span, value) = (
-                        self.scope.texts.tree.span(value),
-                        self.scope.typed(value, self.cells[id].kind)?,
-                    );
-                    assignments.push(Assignment {
-                        variable,
-                        value,
-                        span,
-                    });
-                }
+                let (list, variable) = match self.cells[id].storage {
+                    Storage::Variable(variable) => (&mut assignments, variable),
+                    Storage::Clock(clock) => (&mut resets, clock),
+                    Storage::Transient { .. } => continue,
+                };
+                let (span, value) = (
+                    self.scope.texts.tree.span(value),
+                    self.scope.typed(value, self.cells[id].kind)?,
+                );
+                list.push(Assignment {
+                    variable,
+                    value,
+                    span,
+                });
             }
             let weight = self.weight(edge, destination.probability, updates.is_empty())?;
             let weight = weight
@@ -263,6 +266,7 @@ impl<'t> Reader<'_, 't> {
             updates.push(Update {
                 weight,
                 assignments,
+                resets,
             });
         }
         let guard = self.scope.typed(edge.guard, Type::Bool)?;

@@ -99,9 +99,10 @@ fn header(top: Json) -> Result<Kind, Error> {
     let name = kind.string()?;
     match name.parse() {
         Ok(known @ (Kind::Lts | Kind::Dtmc | Kind::Ctmc | Kind::Mdp | Kind::Ma)) => Ok(known),
+        _ if name == "ta" || name == "pta" => Ok(Kind::Pta),
         _ => {
             let message = format!(
-                "the type {name:?} is not supported; those of JANI that are, are lts, dtmc, ctmc, mdp and ma"
+                "the type {name:?} is not supported; those of JANI that are, are lts, dtmc, ctmc, mdp, ma, ta and pta"
             );
             Err(unsupported(kind, message))
         }

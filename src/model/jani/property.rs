@@ -172,7 +172,7 @@ impl<'t> Reader<'_, 't> {
                 {
                     (Measured::Steady, None, Argument::Path(exp))
                 } else {
-                    let is_timed = self.kind.is_continuous();
+                    let is_timed = self.kind.has_time();
                     let accumulation = accumulation(json)?.unwrap_or([true, !is_timed, is_timed]);
                     (
                         Measured::Reward,
@@ -213,7 +213,7 @@ impl<'t> Reader<'_, 't> {
             let reward = self.accumulated(object(own, &["exp", "accumulate", "instant"])?)?;
             bounds.push(at_most(Some(reward), self.operand(own, "instant")?));
         }
-        let is_timed = self.kind.is_continuous();
+        let is_timed = self.kind.has_time();
         Ok(
             match (
                 accumulation(json)?,
@@ -254,7 +254,7 @@ impl<'t> Reader<'_, 't> {
         json: Json<'t>,
         [steps, time]: [&str; 2],
     ) -> Result<Option<Json<'t>>, Error> {
-        let (own, other) = if self.kind.is_continuous() {
+        let (own, other) = if self.kind.has_time() {
             (time, steps)
         } else {
             (steps, time)
@@ -302,7 +302,7 @@ impl<'t> Reader<'_, 't> {
             bounds.iter_mut().for_each(|it| it.is_steps = true);
         }
         if let Some(interval) = json.get("time-bounds") {
-            if !self.kind.is_continuous() {
+            if !self.kind.has_time() {
                 return Err(interval.error("a bound on time needs a model in continuous time"));
             }
             self.interval(interval, None, &mut bounds)?;

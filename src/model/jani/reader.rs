@@ -14,6 +14,7 @@ use crate::base::id::id;
 use crate::base::number::Cause;
 use crate::model::Kind;
 use crate::model::json::Json;
+use crate::model::network::Timing;
 use crate::model::scope::Scope;
 use crate::model::syntax::tree::{Comparison, Expr, ExprId, Span, Type};
 use crate::model::term::{Reads, TermId};
@@ -38,6 +39,8 @@ pub(super) struct Cell {
 pub(super) enum Storage {
     /// Its position in the layout of states.
     Variable(usize),
+    /// Its number among the clocks.
+    Clock(usize),
     /// Its value in a state is known once all locations are read.
     Transient {
         initial: ExprId,
@@ -100,6 +103,7 @@ pub(super) struct Reader<'a, 't> {
     /// The cells that were read during steps.
     pub(super) reads: Vec<CellId>,
     pub(super) rewards: Vec<Reward<'t>>,
+    pub(super) timing: Timing,
     pub(super) depth: usize,
     /// The position of the file among the texts of the scope.
     base: usize,
@@ -151,6 +155,10 @@ impl<'a, 't> Reader<'a, 't> {
             step: None,
             reads: Vec::new(),
             rewards: Vec::new(),
+            timing: Timing {
+                are_weak: true,
+                ..Timing::default()
+            },
             depth: 0,
             base: bytes.start,
             room: bytes.len() + MAX_GROWTH,
@@ -239,7 +247,7 @@ impl<'a, 't> Reader<'a, 't> {
         }
         let Cell { name, storage, .. } = &self.cells[id];
         match *storage {
-            Storage::Variable(_) => self.add(Expr::Name(name.clone()), json),
+            Storage::Variable(_) | Storage::Clock(_) => self.add(Expr::Name(name.clone()), json),
             Storage::Transient { initial, .. } if self.step.is_some() => Ok(initial),
             Storage::Transient { in_state, .. } => in_state.ok_or_else(|| {
                 json.error(format!(

@@ -42,7 +42,7 @@ impl<'t> Reader<'_, 't> {
                 && self.cells[id].kind != Type::Bool
                 && !parts.values().any(|it| it.reads.contains_key(&id))
             {
-                let (name, is_timed) = (Some(exp.name().into_owned()), self.kind.is_continuous());
+                let (name, is_timed) = (Some(exp.name().into_owned()), self.kind.has_time());
                 self.rewards.push(Reward {
                     name,
                     exp,
@@ -87,7 +87,7 @@ impl<'t> Reader<'_, 't> {
         account: &mut Account<'t>,
         [steps, exit, time]: [bool; 3],
     ) -> Result<(), Error> {
-        let is_timed = self.kind.is_continuous();
+        let is_timed = self.kind.has_time();
         if steps {
             self.reads.clear();
             let value = self.after(account.exp, Some(BTreeMap::new()))?;

@@ -13,7 +13,7 @@ use std::sync::Mutex;
 use super::batch::{Batch, Expanded};
 use super::guards::Index;
 use super::weigh::{Operation, Weigher};
-use super::{Assignment, CommandId, Network, Synchronisation};
+use super::{CommandId, Network, Synchronisation};
 use crate::base::budget::{Budget, Meter};
 use crate::base::error::Error;
 use crate::base::id::Id;
@@ -477,11 +477,8 @@ impl<'a> Expander<'a> {
                 let value = terms.int(term, At::anonymous(state));
                 let value = value.map_err(|it| self.scope.undefined_in(it, state))?;
                 if value < field.low || value > high {
-                    return Err(self.out_of_range(
-                        &command.updates[index].assignments[position],
-                        value,
-                        state,
-                    ));
+                    let assignment = &command.updates[index].assignments[position];
+                    return Err(assignment.out_of_range(value, state, self.scope));
                 }
                 for transition in next..next + count {
                     field.set(&mut batch.targets[transition * width..], value);
@@ -493,14 +490,6 @@ impl<'a> Expander<'a> {
             next += count;
         }
         Ok(())
-    }
-
-    #[cold]
-    fn out_of_range(&self, assignment: &Assignment, value: i64, state: &[u64]) -> Error {
-        let variable = &self.scope.terms.layout.variables[assignment.variable];
-        let (name, low, high) = (&variable.name, variable.field.low, variable.high);
-        let message = format!("`{name}` is set to {value}, outside its range {low}..{high},");
-        self.scope.fault_in(assignment.span, &message, state)
     }
 
     /// Makes one choice of a chain's: each in proportion to its rate, which is 1 in a DTMC. Gives

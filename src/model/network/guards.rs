@@ -25,6 +25,8 @@ pub(super) struct Index {
     pub(super) weights_read: Vec<Option<Vec<u64>>>,
     /// Per command and update.
     pub(super) effects: Vec<Box<[Effect]>>,
+    /// Per command, the conjuncts of its guard that read a clock. `guards` has only the others.
+    pub(super) timings: Vec<Vec<TermId>>,
 }
 
 /// The assignments of an update.
@@ -64,9 +66,15 @@ impl Index {
         for (position, step) in network.synchronisations.iter().enumerate() {
             led[step.groups[0]].push((position, step.groups[step.groups.len() - 1]));
         }
-        let (mut weights_read, mut effects) = (Vec::new(), Vec::new());
+        let (mut weights_read, mut effects, mut timings) = (Vec::new(), Vec::new(), Vec::new());
         for command in &network.commands {
-            guards.add(command.guard, terms);
+            let mut all = Vec::new();
+            conjuncts(command.guard, terms, &mut all);
+            timings.push(
+                all.extract_if(.., |it| terms.facts(*it).has_clock)
+                    .collect(),
+            );
+            guards.add(all, terms);
             let mut read = vec![0; terms.layout.words()];
             let weights = command.updates.iter().filter_map(|update| update.weight);
             weights.for_each(|term| terms.mark_read(term, &mut read));
@@ -84,6 +92,7 @@ impl Index {
             led,
             weights_read,
             effects,
+            timings,
         }
     }
 }
@@ -147,10 +156,8 @@ struct Filing {
 }
 
 impl Guards {
-    /// Adds the guard of the next command.
-    fn add(&mut self, guard: TermId, terms: &mut Terms) {
-        let mut all = Vec::new();
-        conjuncts(guard, terms, &mut all);
+    /// Adds the conjuncts of the guard of the next command.
+    fn add(&mut self, all: Vec<TermId>, terms: &mut Terms) {
         all.iter().for_each(|&conjunct| terms.prepare(conjunct));
         let offsets = |(variable, values): (usize, Vec<i64>)| {
             let Variable { field, high, .. } = terms.layout.variables[variable];

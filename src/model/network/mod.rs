@@ -12,6 +12,7 @@ mod expand;
 mod explore;
 mod guards;
 mod initial;
+mod locations;
 mod numbering;
 mod partial;
 mod rewards;
@@ -21,9 +22,10 @@ mod weigh;
 
 pub(crate) use expand::Holds;
 pub(super) use initial::Initial;
+pub(crate) use locations::{LocationId, Locations, StepId};
 pub(crate) use partial::Explorer;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use super::environment::Environment;
 use super::moves::{Move, Moves};
@@ -59,6 +61,7 @@ pub(crate) struct Network {
     pub(super) players: Vec<String>,
     /// In a concurrent game it takes the place of the synchronisations, and a group is a module.
     pub(super) concurrency: Option<Concurrency>,
+    pub(super) timing: Timing,
     pub(super) initial: Initial,
     pub(super) rewards: Vec<RewardStructure>,
     /// As in a [`Model`].
@@ -124,6 +127,19 @@ pub(super) struct Update {
     /// A probability, or in continuous time a rate. Without one, it is 1.
     pub(super) weight: Option<TermId>,
     pub(super) assignments: Vec<Assignment>,
+    /// The variable of each is the number of a clock.
+    pub(super) resets: Vec<Assignment>,
+}
+
+/// What a network with clocks has besides.
+#[derive(Debug, Default)]
+pub(super) struct Timing {
+    /// The initial value of each clock, from clock 1 on.
+    pub(super) start: Vec<i64>,
+    /// Time passes only while all of these hold.
+    pub(super) invariants: Vec<TermId>,
+    /// Whether a step may lead to a state where they do not hold, as in JANI.
+    pub(super) are_weak: bool,
 }
 
 #[derive(Debug)]
@@ -131,6 +147,16 @@ pub(super) struct Assignment {
     pub(super) variable: usize,
     pub(super) value: TermId,
     pub(super) span: Span,
+}
+
+impl Assignment {
+    #[cold]
+    fn out_of_range(&self, value: i64, state: &[u64], scope: &Scope) -> Error {
+        let variable = &scope.terms.layout.variables[self.variable];
+        let (name, low, high) = (&variable.name, variable.field.low, variable.high);
+        let message = format!("`{name}` is set to {value}, outside its range {low}..{high},");
+        scope.fault_in(self.span, &message, state)
+    }
 }
 
 /// A way for the network to step: one enabled command from each group, all at once. No two of those
@@ -246,6 +272,25 @@ impl Explorable {
     ) -> Result<(Model, T), Error> {
         let (model, result) = partial::explore(&self.network, &self.index, scope, budget, work)?;
         Ok((self.finished(model, scope), result))
+    }
+
+    pub(crate) fn has_clocks(&self) -> bool {
+        self.network.kind.has_clocks()
+    }
+
+    /// Runs `work` on the locations of a network with clocks.
+    pub(crate) fn locations<T>(
+        self: &Arc<Self>,
+        scope: &Scope,
+        budget: &Budget,
+        work: impl FnOnce(Locations) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        work(Locations::new(
+            (&self.network, &self.index),
+            scope,
+            &Mutex::default(),
+            budget,
+        )?)
     }
 
     fn finished(self: &Arc<Self>, model: Model, scope: &mut Scope) -> Model {

@@ -5,6 +5,7 @@ use hashbrown::HashMap;
 use super::concurrent;
 use super::modules::{Module, modules};
 use super::system::{self, Block, Component};
+use super::timed;
 use crate::base::error::Error;
 use crate::base::id::Id;
 use crate::base::interner::Interner;
@@ -52,9 +53,10 @@ pub(super) fn compile(items: &[Item], scope: &mut Scope) -> Result<Network, Erro
             _ => {}
         }
     }
-    let kind = kind.unwrap_or(Kind::Mdp);
     let modules = modules(items, &globals, scope)?;
+    let kind = timed::kind(kind, &modules, !players.is_empty(), scope)?;
     let (homes, values) = declare_variables(&modules, condition, scope)?;
+    let (clock_homes, timing) = timed::declare(&modules, scope)?;
 
     let (mut commands, mut components, mut groups) = (Vec::new(), Vec::new(), 0);
     let mut timed = Vec::new();
@@ -80,7 +82,13 @@ pub(super) fn compile(items: &[Item], scope: &mut Scope) -> Result<Network, Erro
         sorted.sort_by_key(|&(group, _)| group);
         for (group, command) in sorted {
             let guard = scope.typed(command.guard, Type::Bool)?;
-            let may_write = |variable: usize| homes[variable] == 0 || homes[variable] == home;
+            let may_write = |variable: usize, is_clock: bool| {
+                [0, home].contains(&if is_clock {
+                    clock_homes[variable]
+                } else {
+                    homes[variable]
+                })
+            };
             commands.push(compile_command(
                 command, group, guard, kind, &may_write, scope,
             )?);
@@ -166,6 +174,7 @@ pub(super) fn compile(items: &[Item], scope: &mut Scope) -> Result<Network, Erro
         synchronisations,
         rewards: rewards.collect(),
         concurrency,
+        timing,
         external: Vec::new(),
         environment: None,
         action_names,
@@ -206,6 +215,7 @@ fn declare_variables(
         } in module.variables
         {
             let (kind, low, high) = match *domain {
+                Domain::Clock => continue,
                 Domain::Bool => (Type::Bool, 0, 1),
                 Domain::Int => (Type::Int, i32::MIN.into(), i32::MAX.into()),
                 Domain::Range(low, high) => (
@@ -244,7 +254,7 @@ fn compile_command(
     group: GroupId,
     guard: TermId,
     kind: Kind,
-    may_write: &dyn Fn(usize) -> bool,
+    may_write: &dyn Fn(usize, bool) -> bool,
     scope: &mut Scope,
 ) -> Result<Command, Error> {
     if kind == Kind::Lts && command.updates.len() > 1 {
@@ -267,13 +277,19 @@ fn compile_command(
             .weight
             .map(|expr| scope.typed(expr, Type::Real))
             .transpose()?;
-        let mut assignments = Vec::<Assignment>::new();
+        let (mut assignments, mut resets) = (Vec::<Assignment>::new(), Vec::new());
         for (name, expr) in &update.assignments {
             let text = scope.renamed(&name.text);
             let refuse = |why| Err(scope.texts.error(name.span, format!("`{text}` {why}")));
-            let variable = match scope.variable(text) {
+            let is_clock = scope.clock(text).is_some();
+            let assignments = if is_clock {
+                &mut resets
+            } else {
+                &mut assignments
+            };
+            let variable = match scope.variable(text).or(scope.clock(text)) {
                 None => return refuse("is not a variable"),
-                Some(variable) if !may_write(variable) => {
+                Some(variable) if !may_write(variable, is_clock) => {
                     return refuse("belongs to another module");
                 }
                 Some(variable) if assignments.iter().any(|it| it.variable == variable) => {
@@ -281,9 +297,13 @@ fn compile_command(
                 }
                 Some(variable) => variable,
             };
-            let is_boolean = scope.terms.layout.variables[variable].is_boolean;
+            let wanted = match is_clock {
+                true => Type::Real,
+                false if scope.terms.layout.variables[variable].is_boolean => Type::Bool,
+                false => Type::Int,
+            };
             scope.with_primes = kind == Kind::Csg;
-            let value = scope.typed(*expr, if is_boolean { Type::Bool } else { Type::Int });
+            let value = scope.typed(*expr, wanted);
             scope.with_primes = false;
             assignments.push(Assignment {
                 variable,
@@ -294,6 +314,7 @@ fn compile_command(
         updates.push(Update {
             weight,
             assignments,
+            resets,
         });
     }
     Ok(Command {
@@ -363,8 +384,20 @@ fn check_writes(groups: &[GroupId], commands: &[Command], scope: &Scope) -> Resu
         let updates = own
             .take_while(|it| it.group == group)
             .flat_map(|it| &it.updates);
-        for assignment in updates.flat_map(|it| &it.assignments) {
-            if *writers.entry(assignment.variable).or_insert(group) != group {
+        let clocks = updates
+            .clone()
+            .flat_map(|it| &it.resets)
+            .map(|it| (it, true));
+        for (assignment, is_clock) in updates
+            .flat_map(|it| &it.assignments)
+            .map(|it| (it, false))
+            .chain(clocks)
+        {
+            if *writers
+                .entry((assignment.variable, is_clock))
+                .or_insert(group)
+                != group
+            {
                 let message = "two modules that synchronise both set this global variable";
                 return Err(scope.texts.error(assignment.span, message));
             }
@@ -393,16 +426,16 @@ impl<'a> Owners<'a> {
                 .error(name.span, format!("`{}` {why}", name.text)))
         };
         match players.first() {
-            None if matches!(kind, Kind::Smg | Kind::Csg) => {
+            None if matches!(kind, Kind::Smg | Kind::Csg | Kind::Tptg) => {
                 return refuse(
                     components[0].name,
                     "is in a game that has no `player` block",
                 );
             }
-            Some((name, _)) if !matches!(kind, Kind::Smg | Kind::Ma | Kind::Csg) => {
+            Some((name, _)) if !matches!(kind, Kind::Smg | Kind::Ma | Kind::Csg | Kind::Tptg) => {
                 return refuse(
                     name,
-                    "is a player, but the model's type is not smg, csg or ma",
+                    "is a player, but the model's type is not smg, csg, tptg or ma",
                 );
             }
             _ => {}

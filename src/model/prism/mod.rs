@@ -4,6 +4,7 @@ mod compile;
 mod concurrent;
 mod modules;
 mod system;
+mod timed;
 
 use super::network::Network;
 use super::scope::Scope;

@@ -4,13 +4,14 @@ use hashbrown::{HashMap, HashSet};
 
 use crate::base::error::Error;
 use crate::model::scope::{Renaming, Scope};
-use crate::model::syntax::tree::{Command, Declaration, Item, Name};
+use crate::model::syntax::tree::{Command, Declaration, ExprId, Item, Name};
 
 /// A module's body under its renaming. The global variables form one that has no name.
 #[derive(Clone)]
 pub(super) struct Module<'a> {
     pub(super) name: Option<&'a Name>,
     pub(super) variables: &'a [Declaration],
+    pub(super) invariant: Option<ExprId>,
     pub(super) commands: &'a [Command],
     pub(super) renaming: Renaming,
 }
@@ -35,7 +36,10 @@ pub(super) fn modules<'a>(
         if let Item::Module(_, body) = item {
             done.insert(
                 text,
-                Module::new(Some(name), &body.variables, &body.commands),
+                Module {
+                    invariant: body.invariant,
+                    ..Module::new(Some(name), &body.variables, &body.commands)
+                },
             );
         } else if let Item::Renamed(_, base, pairs) = item {
             copies.insert(text, (base, pairs));
@@ -70,6 +74,7 @@ impl<'a> Module<'a> {
         Module {
             name,
             variables,
+            invariant: None,
             commands,
             renaming: Renaming::new(),
         }

@@ -253,6 +253,12 @@ impl Resolver<'_> {
                         .scope
                         .error(expr, "`C` takes only upper bounds, as in `C<=10`"));
                 }
+                if self.model.kind.has_clocks() && !bounds.is_empty() {
+                    return Ok(Horizon::Target(
+                        self.window(bounds, expr)?.passed(),
+                        Missed::Infinity,
+                    ));
+                }
                 match bounds.is_empty() || bounds.iter().any(|it| it.reward.is_some()) {
                     true => Horizon::Within(self.limits(bounds, expr)?),
                     false => Horizon::Steps(
@@ -374,6 +380,7 @@ impl Resolver<'_> {
         let refused = match &query.measure {
             _ if query.coalition.is_some() => "coalitions",
             _ if self.model.kind == Kind::Csg => "concurrent games",
+            _ if self.model.kind.has_clocks() => "clocks",
             Measure::Conditional(_) => "conditional probabilities",
             Measure::Within { .. } => "bounds on rewards",
             Measure::Timed { .. }

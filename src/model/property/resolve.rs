@@ -160,10 +160,13 @@ impl Resolver<'_> {
             Expr::Temporal(BinaryOp::WeakUntil, bound, a, b) => {
                 // As in PRISM, `(a => b) R (a | b)`. Without a lower bound, `b` will do on the left.
                 let mut left = self.logic(b)?;
-                if self
-                    .steps(&bound, expr)?
-                    .is_some_and(|steps| steps.first > 0)
-                {
+                let may_start_late = match self.model.kind.has_clocks() {
+                    true => !bound.is_empty(),
+                    false => self
+                        .steps(&bound, expr)?
+                        .is_some_and(|steps| steps.first > 0),
+                };
+                if may_start_late {
                     left = Logic::Junction(false, vec![self.logic(a)?.negated(), left]);
                 }
                 let either = vec![self.logic(a)?, self.logic(b)?];
@@ -229,8 +232,13 @@ impl Resolver<'_> {
         bound: &[Bound],
         expr: ExprId,
     ) -> Result<Logic, Error> {
+        let (window, bound) = match self.model.kind.has_clocks() {
+            true => (self.window(bound, expr)?, &[][..]),
+            false => (Default::default(), bound),
+        };
         let steps = self.steps(bound, expr)?;
         let until = |operands| {
+            let operands = window.applied(operands);
             steps.map_or(Logic::Constant(false), |steps| {
                 Logic::Until(Box::new(operands), steps)
             })

@@ -204,6 +204,9 @@ impl Scope {
         let span = self.texts.tree.span(expr);
         let message = match self.meanings.get(name).copied() {
             Some(Meaning::Variable(Some(index))) => return Ok(self.terms.variable(index, span)),
+            Some(Meaning::Clock(number)) => {
+                return Ok(self.terms.add(Term::Clock(number), Type::Real, span));
+            }
             Some(Meaning::Formula(body)) => return self.expand(body, renamed && is_formula, expr),
             Some(Meaning::Constant(kind, Some(value))) => {
                 let term = self.expand(value, false, expr)?;

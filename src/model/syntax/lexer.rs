@@ -42,6 +42,9 @@ pub(super) fn tokens<'t>(text: &'t str, base: usize, context: Context) -> Vec<Sp
             (_, other, _) => other,
         };
     }
+    if !in_properties {
+        name_clocks(&mut tokens);
+    }
     if has_players {
         name_new_values(&mut tokens, text, base);
     }
@@ -62,6 +65,40 @@ pub(super) fn tokens<'t>(text: &'t str, base: usize, context: Context) -> Vec<Sp
         previous = *token;
     }
     tokens
+}
+
+/// `clock` is a keyword only as the type in a declaration, and `invariant` only where a block begins. So
+/// a model without clocks may have such names.
+fn name_clocks(tokens: &mut [Spanned]) {
+    let (mut in_rewards, mut in_invariant) = (false, false);
+    for index in 0..tokens.len() {
+        let at = |offset| {
+            index
+                .checked_add_signed(offset)
+                .and_then(|it| tokens.get(it))
+                .map_or(Sign(";"), |it| it.1)
+        };
+        // A declaration may begin after a `;`, after `global`, and after the name of a module.
+        let is_start = |offset: isize| {
+            matches!(at(offset - 1), Sign(";" | "global")) || at(offset - 2) == Sign("module")
+        };
+        tokens[index].1 = match at(0) {
+            Sign(word @ ("rewards" | "endrewards")) => {
+                in_rewards = word == "rewards";
+                continue;
+            }
+            _ if in_rewards => continue,
+            Name(word @ "clock") if at(-1) == Sign(":") && is_start(-2) => Sign(word),
+            Name(word @ "invariant")
+                if is_start(0) && at(1) != Sign(":") && at(-1) != Sign("=") =>
+            {
+                in_invariant = true;
+                Sign(word)
+            }
+            Name(word @ "endinvariant") if std::mem::take(&mut in_invariant) => Sign(word),
+            _ => continue,
+        };
+    }
 }
 
 /// Inside the value of an assignment, `x'` becomes a name. Only the target then is a primed token.

@@ -149,8 +149,6 @@ impl Text<'_> {
             (_, Token::Sign(":")) if expected.iter().any(|it| it == "\">>\"") => "equilibria",
             _ if self.in_properties => return None,
             (Some(Token::Sign("->" | "+")), Token::Sign("[")) => "interval probabilities",
-            (Some(Token::Sign(":")), Token::Name("clock"))
-            | (Some(Token::Name("invariant")), _) => "clocks and invariants",
             _ => return None,
         };
         Some(format!("{feature} are not supported"))
@@ -174,7 +172,9 @@ fn expectation(expected: &[String]) -> String {
             "primed" => words.push("a variable with a prime".into()),
             "quoted" => words.push("a name in quotes".into()),
             ";" | ":" | "," | ")" | "]" | "[" | "->" | ".." | "endmodule" | "endinit"
-            | "endsystem" | "endplayer" | ">>" | "module" => words.push(format!("`{terminal}`")),
+            | "endsystem" | "endplayer" | "endinvariant" | ">>" | "module" => {
+                words.push(format!("`{terminal}`"))
+            }
             _ if expected.len() == 1 => words.push(format!("`{terminal}`")),
             _ => {}
         }

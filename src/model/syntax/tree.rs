@@ -55,6 +55,17 @@ impl Comparison {
         }
     }
 
+    pub(crate) fn negated(self) -> Comparison {
+        match self {
+            Comparison::Less => Comparison::AtLeast,
+            Comparison::AtMost => Comparison::Greater,
+            Comparison::Equal => Comparison::Unequal,
+            Comparison::Unequal => Comparison::Equal,
+            Comparison::AtLeast => Comparison::Less,
+            Comparison::Greater => Comparison::AtMost,
+        }
+    }
+
     /// Whether it holds of operands in this order. What is not a number is unequal to everything.
     pub(crate) fn admits(self, order: Option<Ordering>) -> bool {
         order.map_or(self == Comparison::Unequal, |it| {
@@ -221,6 +232,7 @@ pub(crate) enum Definition {
 pub(crate) enum Domain {
     Bool,
     Int,
+    Clock,
     Range(ExprId, ExprId),
 }
 
@@ -251,6 +263,7 @@ pub(crate) struct Command {
 #[derive(Debug, Default)]
 pub(crate) struct Body {
     pub(crate) variables: Vec<Declaration>,
+    pub(crate) invariant: Option<ExprId>,
     pub(crate) commands: Vec<Command>,
 }
 

@@ -110,6 +110,12 @@ impl Terms {
             Term::Member(ref states) => states.contains(at.1.0).into(),
             Term::Table(field, ref values) => values[field.offset(at.0) as usize],
             Term::Undefined(cause) => return Err(Undefined { term: id, cause }),
+            Term::Clock(_) => {
+                return Err(Undefined {
+                    term: id,
+                    cause: Cause::Clock,
+                });
+            }
             Term::Not(a) => (!holds(a)?).into(),
             Term::Junction(conjunction, ref operands) => {
                 for &operand in operands {

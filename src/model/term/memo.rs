@@ -62,7 +62,7 @@ impl Terms {
         let (mut is_narrow, mut cost, mut below) = (true, 1, SmallVec::<[_; 3]>::new());
         match self.term(id) {
             Term::Variable(field) | Term::Table(field, _) => field.mark(&mut bits),
-            Term::Member(_) => is_narrow = false,
+            Term::Member(_) | Term::Clock(_) => is_narrow = false,
             Term::CompareReals(..) | Term::Round(..) => cost = LEAST_COST,
             _ => {}
         }

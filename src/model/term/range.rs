@@ -52,7 +52,7 @@ impl Terms {
                 return (integers(low, high), low == high);
             }
             Term::Member(_) => return (EITHER, false),
-            Term::Undefined(_) => return (None, false),
+            Term::Undefined(_) | Term::Clock(_) => return (None, false),
             Term::Not(a) => boolean(truth(operand(a)).map(|holds| !holds)),
             Term::Junction(conjunction, ref operands) => {
                 let mut verdict = Some(conjunction);

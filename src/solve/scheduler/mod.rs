@@ -18,6 +18,7 @@ use crate::base::interner::Interner;
 use crate::base::number::Rational;
 use crate::model::Model;
 use crate::model::sparse::StateId;
+use crate::zone::{Guard, Resets};
 
 /// From how many waits on a strategy is greedy, and whether all its decisions are proved to be optimal.
 pub(crate) type GreedyFrom = (u64, bool);
@@ -40,6 +41,18 @@ pub(crate) struct Scheduler {
     pub(crate) counted: Option<(Vec<f64>, Option<GreedyFrom>)>,
     /// In a concurrent game, per player whether it is in the coalition. Each side tosses its own coins.
     pub(crate) coalition: Option<Vec<bool>>,
+    /// With clocks, all that there is: the rules, whether they have a clock for the time since the start, and
+    /// if they have one for progress, its period. Those two come after the model's.
+    pub(crate) timed: Option<(Vec<TimedRule>, bool, Option<i64>)>,
+}
+
+/// A step that is to be taken when the clocks satisfy a guard.
+#[derive(Debug)]
+pub(crate) struct TimedRule {
+    pub(crate) state: StateId,
+    pub(crate) when: Guard,
+    pub(crate) choice: u32,
+    pub(crate) outcomes: Vec<(StateId, Resets)>,
 }
 
 /// The decisions in one state, as time goes by.

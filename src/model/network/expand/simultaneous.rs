@@ -209,7 +209,7 @@ impl Expander<'_> {
                     .int(assignment.value, At::anonymous(&both))
                     .map_err(|it| self.scope.undefined_in(it, state))?;
                 if !(variable.field.low..=variable.high).contains(&value) {
-                    return Err(self.out_of_range(assignment, value, state));
+                    return Err(assignment.out_of_range(value, state, self.scope));
                 }
                 variable.field.set(&mut both[width..], value);
             }
