@@ -128,6 +128,8 @@ fn exit_statuses_tell_false_from_bad_and_from_too_large() {
         ("-c N=5 -p true --via parity", 2, "for games"),
         ("-p true", 2, "--const N="),
         ("-c N=5,M=1 -p true", 2, "no constant `M`"),
+        ("-c N=5,silp=0.2 -p true", 2, "but there is `slip`"),
+        ("-c N=5,rounds=1 -p true", 0, "so its value is ignored"),
         ("-c N=5,slip=0.2 -p true", 2, "already has a value"),
         ("-c N=0.5 -p true", 2, "expected an integer"),
         ("-c N=5 -p 'A [ G x<5 ]' --max-states 10", 3, "--max-states"),

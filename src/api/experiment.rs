@@ -49,6 +49,8 @@ pub struct Experiment {
     /// None once no further model needs them.
     files: Option<Files>,
     constants: Constants,
+    /// The constants that are ignored, if any may be.
+    spare: Option<Vec<String>>,
     properties: Option<Source>,
     selected: Vec<String>,
     external: Vec<String>,
@@ -107,6 +109,7 @@ impl Experiment {
         Ok(Experiment {
             files: Some(Files::new(model)?),
             constants: Constants::default(),
+            spare: None,
             properties: None,
             selected: Vec::new(),
             external: Vec::new(),
@@ -233,6 +236,21 @@ impl Experiment {
         }
     }
 
+    /// Ignores a value for a constant that nothing declares, as PRISM does. It stays an error if the name is one
+    /// slip away from that of a constant.
+    #[must_use]
+    pub fn ignore_unknown_constants(self, ignores: bool) -> Experiment {
+        Experiment {
+            spare: ignores.then(Vec::new),
+            ..self
+        }
+    }
+
+    /// The constants that were so ignored, once the model has been read.
+    pub fn ignored_constants(&self) -> &[String] {
+        self.spare.as_deref().unwrap_or_default()
+    }
+
     /// Each constant that has a range, with its value for the last model that was asked for.
     pub fn values(&self) -> impl Iterator<Item = (&str, Value)> {
         self.constants.values().map(|(name, value)| {
@@ -332,7 +350,8 @@ impl Experiment {
         }
         let statements =
             selection::read(own, self.properties.as_ref(), &self.selected, &mut scope)?;
-        scope.check_settings()?;
+        let spare = scope.spare_settings(self.spare.is_some())?;
+        self.spare = self.spare.take().and(Some(spare));
         self.stage = Stage::Read(Box::new((read, scope, statements)));
         Ok(())
     }
@@ -396,6 +415,10 @@ fn states(read: Read, extent: Extent, scope: &mut Scope, how: Exploration) -> Re
             timelock,
             ..
         } = network.locations(scope, how.budget, survey)?;
+        let model = model::Model {
+            network: Some(Arc::clone(&network)),
+            ..model
+        };
         return Ok((
             model,
             Some(network),

@@ -106,18 +106,34 @@ impl Scope {
         value.is_some_and(|value| self.expanded.contains_key(&(value, false)))
     }
 
-    /// Refuses a value that no declaration has asked for.
-    pub(crate) fn check_settings(&self) -> Result<(), Error> {
-        let Some((Setting { name, .. }, _)) = self.settings.iter().find(|it| !it.1) else {
-            return Ok(());
-        };
-        let message = match self.meanings.get(&name.text) {
-            Some(Meaning::Constant(..)) => {
-                format!("`{}` already has a value in its file", name.text)
-            }
-            _ => format!("there is no constant `{}`", name.text),
-        };
-        Err(self.texts.error(name.span, message))
+    /// The names of the values that no declaration has asked for. PRISM ignores those, so that one list serves several
+    /// models. One is refused unless `are_allowed`, and also if it was plainly meant for something in this model.
+    pub(crate) fn spare_settings(&self, are_allowed: bool) -> Result<Vec<String>, Error> {
+        let spare = self.settings.iter().filter(|it| !it.1).map(|it| &it.0.name);
+        for Name { text, span } in spare.clone() {
+            let constants = self
+                .meanings
+                .iter()
+                .filter(|it| matches!(it.1, Meaning::Constant(..)));
+            let message = match (
+                self.meanings.get(text),
+                constants
+                    .map(|it| it.0)
+                    .filter(|it| is_slip(text, it))
+                    .min(),
+            ) {
+                (Some(Meaning::Constant(..)), _) => {
+                    format!("`{text}` already has a value in its file")
+                }
+                (None, Some(meant)) => {
+                    format!("there is no constant `{text}`, but there is `{meant}`")
+                }
+                (None, None) if are_allowed => continue,
+                _ => format!("there is no constant `{text}`"),
+            };
+            return Err(self.texts.error(*span, message));
+        }
+        Ok(spare.map(|it| it.text.clone()).collect())
     }
 
     /// Reads properties and their definitions. This comes after the model's labels are declared.
@@ -450,4 +466,20 @@ impl Scope {
 
 fn is_built_in(label: &str) -> bool {
     matches!(label, "init" | "deadlock")
+}
+
+/// Whether two names differ only in case and in one character, or in the order of two neighbours.
+fn is_slip(typed: &str, meant: &str) -> bool {
+    let [a, b] = [typed, meant].map(|it| Vec::from_iter(it.to_lowercase().chars()));
+    let start = a.iter().zip(&b).take_while(|it| it.0 == it.1).count();
+    let end = a[start..]
+        .iter()
+        .rev()
+        .zip(b[start..].iter().rev())
+        .take_while(|it| it.0 == it.1)
+        .count();
+    match [&a, &b].map(|it| &it[start..it.len() - end]) {
+        [[a, b], [c, d]] => (a, b) == (d, c),
+        [a, b] => a.len().max(b.len()) <= 1,
+    }
 }

@@ -390,7 +390,6 @@ fn faults_are_given_with_their_line_and_state() {
             "[] true -> [0.4,0.6]:true + [0.4,0.6]:true;",
             ["interval", "column 12"],
         ),
-        ("c : clock;", ["clocks", "column 5"]),
         ("[] 2^x % 2 = 0 -> true;", ["parentheses", "column 8"]),
         ("[] x<N -> true;", ["`N` has no value", "--const"]),
         ("[] z=1 -> true;", ["`z` is not declared", "column 4"]),
@@ -409,8 +408,8 @@ fn faults_are_given_with_their_line_and_state() {
         &["itself"],
     );
     assert_refused(
-        build("pta module m x : clock; endmodule"),
-        &["`pta` (timed automata) is not a supported"],
+        build("popta module m x : clock; endmodule"),
+        &["`popta` (partial observation) is not a supported"],
     );
 }
 

@@ -8,10 +8,12 @@ mod abstraction;
 mod constraint;
 mod federation;
 mod matrix;
+mod packed;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use abstraction::{Limits, NO_BOUND};
 pub(crate) use constraint::{Constraint, Guard, MAX_CONSTANT, Reset, Resets};
 pub(crate) use federation::Federation;
-pub(crate) use matrix::{Packed, Zone};
+pub(crate) use matrix::Zone;
+pub(crate) use packed::Packed;

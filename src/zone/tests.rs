@@ -105,6 +105,23 @@ fn operations_agree_with_their_definitions() {
 }
 
 #[test]
+fn packing_keeps_constants_of_every_size() {
+    for constant in (5..45).flat_map(|it| [(1 << it) - 2, (1 << it) - 1, 1 << it]) {
+        let zone = Zone::of(
+            2,
+            &[
+                Constraint::at_most(1, constant),
+                Constraint::at_least(2, constant),
+            ],
+        )
+        .unwrap();
+        let mut copy = Zone::all(2);
+        Packed::new(&zone).unpack(&mut copy);
+        assert_eq!(copy, zone);
+    }
+}
+
+#[test]
 fn simulation_agrees_with_a_search_for_a_simulating_point() {
     let (rng, mut verdicts) = (&mut Rng::with_seed(2), [0; 2]);
     for _ in 0..500 {

@@ -171,11 +171,6 @@ impl Searcher<'_> {
             Grain::Regions
         };
         let (weights, progress) = (self.conditions.locations.weights(), self.progress);
-        let on_zones = |meter: &mut Meter| {
-            progress("searching backwards", arena.nodes.len());
-            let backward = Backward::reachable(&arena, !doubtful.is_empty(), meter)?;
-            Ok((probability::mdp(&backward, weights.clone(), meter)?, None))
-        };
         let on_points = |meter: &mut Meter| {
             let period = (!doubtful.is_empty()).then(|| unit(&arena));
             let paced = period.map(|it| paced(&arena, &doubtful, it, true));
@@ -189,13 +184,27 @@ impl Searcher<'_> {
                 Some(Origin::Points(points, period)),
             ))
         };
-        let (finite, origin) = match grain {
-            _ if is_game || wants_strategy => on_points(meter)?,
-            Grain::Digital => by_turns(allowance::TIMED_TURN, |method, steps| match method {
-                0 => turn(meter, steps, on_zones),
-                _ => turn(meter, steps / allowance::ZONES_OVER_DIGITAL, on_points),
-            })?,
-            _ => on_zones(meter)?,
+        let (finite, origin) = if is_game || wants_strategy {
+            on_points(meter)?
+        } else {
+            progress("searching backwards", arena.nodes.len());
+            let backward = Backward::reachable(&arena, !doubtful.is_empty(), meter)?;
+            let mut on_zones = Some(probability::Builder::new(&backward, meter)?);
+            let first = if grain == Grain::Digital {
+                allowance::TIMED_TURN
+            } else {
+                u64::MAX
+            };
+            by_turns(first, |method, steps| match &mut on_zones {
+                Some(builder) if method == 0 => {
+                    let found = builder
+                        .advance(steps, &weights, meter)
+                        .inspect_err(|_| on_zones = None)?;
+                    Ok(found.map(|it| (it, None)))
+                }
+                Some(_) => turn(meter, steps / allowance::ZONES_OVER_DIGITAL, on_points),
+                None => on_points(meter).map(Some),
+            })?
         };
         self.method = Some((
             if origin.is_some() { name(grain) } else { ZONES },

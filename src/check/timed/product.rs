@@ -204,12 +204,12 @@ impl<'p, 'a> Product<'p, 'a> {
                 )
             }
         };
-        if !self.plan.allows_zeno
+        let is_fleeting = !self.plan.allows_zeno
             && cell
                 .guard
                 .iter()
-                .any(|it| it.is_upper() && it.left == self.conditions.timer())
-        {
+                .any(|it| it.is_upper() && it.left == self.conditions.timer());
+        if is_fleeting {
             marks = passing;
         }
         let idle =
@@ -220,12 +220,19 @@ impl<'p, 'a> Product<'p, 'a> {
             self.arena.marks.intern(marks),
             self.arena.guards.intern(cell.extent.clone()),
         );
+        let duty = self
+            .members
+            .map(|it| self.conditions.locations.duty(location, it))
+            .transpose()?;
+        let duty = self.arena.guards.intern(duty.unwrap_or_default());
         self.arena.nodes.push(Node {
             location,
             memory,
             marks,
             invariant,
+            duty,
             is_urgent: cell.is_urgent,
+            is_fleeting,
             verdict,
             idle,
             edges: 0..0,
@@ -261,7 +268,9 @@ impl<'p, 'a> Product<'p, 'a> {
                 memory,
                 marks,
                 invariant,
+                duty: invariant,
                 is_urgent: true,
+                is_fleeting: true,
                 verdict: None,
                 idle: None,
                 edges: 0..0,

@@ -13,7 +13,10 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
-    let experiment = args.model.experiment(session)?;
+    let experiment = args
+        .model
+        .experiment(session)?
+        .ignore_unknown_constants(true);
     each_model(experiment, session, |session, model, point| {
         let ((first, mut json), verdict) = (summary(model), None);
         let mut lines = vec![first];

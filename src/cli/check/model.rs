@@ -53,8 +53,16 @@ pub(super) fn each_model(
     session: &mut Session,
     mut work: impl FnMut(&mut Session, &Model, &Point) -> Result<(), Stop>,
 ) -> Result<(), Stop> {
+    let mut is_first = true;
     while let Some(result) = experiment.next_model(&session.limits) {
         let failure = result.err().map(|error| session.explain(&error));
+        if std::mem::take(&mut is_first) {
+            for name in experiment.ignored_constants() {
+                session.warn(&format!(
+                    "there is no constant `{name}`, so its value is ignored"
+                ));
+            }
+        }
         let point = Point(
             experiment
                 .values()

@@ -161,7 +161,10 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
         Extent::WholeIfPossible
     };
     let experiment = file.into_iter().fold(
-        args.model.experiment(session)?.extent(extent),
+        args.model
+            .experiment(session)?
+            .extent(extent)
+            .ignore_unknown_constants(true),
         |it, file| it.properties(file),
     );
     let assumption = args

@@ -88,7 +88,7 @@ impl<'t> Reader<'_, 't> {
             let implication = self.add(implication, json)?;
             self.timing
                 .invariants
-                .push(self.scope.typed(implication, Type::Bool)?);
+                .push((self.scope.typed(implication, Type::Bool)?, None));
         }
         Ok(())
     }

@@ -271,7 +271,7 @@ fn an_error_has_its_name_and_its_path() {
         (
             "/variables/0/type".into(),
             json!("clock"),
-            "\"clock\" is not supported, at $.variables[0].type".into(),
+            "ta or pta has clocks, at $.variables[0].type".into(),
         ),
         (
             "/variables/0/initial-value".into(),

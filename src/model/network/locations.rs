@@ -120,7 +120,7 @@ impl<'a> Locations<'a> {
         {
             let location = all.number(words)?;
             all.reach(location);
-            for &term in network
+            for &(term, _) in network
                 .timing
                 .invariants
                 .iter()
@@ -163,6 +163,14 @@ impl<'a> Locations<'a> {
         Some(self.locations[location].invariant)
             .filter(|&it| it != NEVER)
             .map(|it| &self.guards[it])
+    }
+
+    /// The part of the invariant that stands in the modules of the players who are no `members`.
+    pub(crate) fn duty(&mut self, location: LocationId, members: &[bool]) -> Result<Guard, Error> {
+        let words = self.words.get(location.0).to_vec();
+        Ok(self
+            .convex_invariant(&words, |owner| owner.is_some_and(|it| !members[it]))?
+            .unwrap_or_default())
     }
 
     /// Whether a location can be entered outside its invariant.
@@ -286,7 +294,7 @@ impl<'a> Locations<'a> {
             return Ok(LocationId(known));
         }
         let invariant = self
-            .convex_invariant(words)?
+            .convex_invariant(words, |_| true)?
             .map_or(NEVER, |it| self.guards.intern(it));
         self.meter.budget().check_states(self.locations.len() + 1)?;
         self.locations.push(Location {
@@ -297,9 +305,19 @@ impl<'a> Locations<'a> {
         Ok(LocationId(self.words.intern(words)))
     }
 
-    fn convex_invariant(&mut self, words: &[u64]) -> Result<Option<Guard>, Error> {
+    fn convex_invariant(
+        &mut self,
+        words: &[u64],
+        counts: impl Fn(Option<PlayerId>) -> bool,
+    ) -> Result<Option<Guard>, Error> {
         let mut whole = Guard::new();
-        for &term in &self.network.timing.invariants {
+        for &(term, _) in self
+            .network
+            .timing
+            .invariants
+            .iter()
+            .filter(|it| counts(it.1))
+        {
             let mut cases = self.evaluator(words).condition(term, true)?.0;
             if cases.len() > 1 {
                 let zones = Federation::from_iter(

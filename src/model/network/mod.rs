@@ -136,8 +136,8 @@ pub(super) struct Update {
 pub(super) struct Timing {
     /// The initial value of each clock, from clock 1 on.
     pub(super) start: Vec<i64>,
-    /// Time passes only while all of these hold.
-    pub(super) invariants: Vec<TermId>,
+    /// Time passes only while all of these hold. In a game, each has the owner of its module, if there is one.
+    pub(super) invariants: Vec<(TermId, Option<PlayerId>)>,
     /// Whether a step may lead to a state where they do not hold, as in JANI.
     pub(super) are_weak: bool,
 }

@@ -56,7 +56,7 @@ pub(super) fn compile(items: &[Item], scope: &mut Scope) -> Result<Network, Erro
     let modules = modules(items, &globals, scope)?;
     let kind = timed::kind(kind, &modules, !players.is_empty(), scope)?;
     let (homes, values) = declare_variables(&modules, condition, scope)?;
-    let (clock_homes, timing) = timed::declare(&modules, scope)?;
+    let (clock_homes, timing) = timed::declare(&modules, &players, scope)?;
 
     let (mut commands, mut components, mut groups) = (Vec::new(), Vec::new(), 0);
     let mut timed = Vec::new();

@@ -2,10 +2,11 @@
 
 use super::modules::Module;
 use crate::base::error::Error;
-use crate::model::Kind;
+use crate::base::id::Id;
 use crate::model::network::Timing;
 use crate::model::scope::Scope;
-use crate::model::syntax::tree::{Declaration, Domain, Name, Type};
+use crate::model::syntax::tree::{Declaration, Domain, Name, Owned, Type};
+use crate::model::{Kind, PlayerId};
 
 fn clocks<'a>(module: &Module<'a>) -> impl Iterator<Item = &'a Declaration> {
     module
@@ -40,6 +41,7 @@ pub(super) fn kind(
 /// Also gives the module of each clock, by its number. The other variables must be declared.
 pub(super) fn declare(
     modules: &[Module],
+    players: &[(&Name, &[Owned])],
     scope: &mut Scope,
 ) -> Result<(Vec<usize>, Timing), Error> {
     let (mut homes, mut timing) = (vec![0], Timing::default());
@@ -58,12 +60,16 @@ pub(super) fn declare(
     }
     for module in modules {
         scope.rename(module.renaming.clone());
-        timing.invariants.extend(
-            module
-                .invariant
-                .map(|it| scope.typed(it, Type::Bool))
-                .transpose()?,
-        );
+        let is_own = |it: &Owned| matches!((it, module.name), (Owned::Module(listed), Some(name)) if listed.text == name.text);
+        let owner = players
+            .iter()
+            .position(|it| it.1.iter().any(is_own))
+            .map(PlayerId::new);
+        if let Some(invariant) = module.invariant {
+            timing
+                .invariants
+                .push((scope.typed(invariant, Type::Bool)?, owner));
+        }
     }
     Ok((homes, timing))
 }

@@ -38,8 +38,12 @@ pub(crate) struct Node {
     pub(crate) marks: u32,
     /// A position among the guards.
     pub(crate) invariant: u32,
+    /// That of the part of the invariant which is the opponents' duty: where it ends, they must move if they can.
+    pub(crate) duty: u32,
     /// Whether no time passes in it.
     pub(crate) is_urgent: bool,
+    /// Whether its marks are known not to matter: it is passed on the way between others, or before a deadline.
+    pub(crate) is_fleeting: bool,
     /// The verdict on all runs that get here. It then has no edges.
     pub(crate) verdict: Option<bool>,
     /// If a run can wait here for ever, the verdict on that.
@@ -298,8 +302,15 @@ impl Arena {
     /// The verdict on the runs that take edges for ever, if the marks show that all have the same. It is true for safety,
     /// and false for reachability.
     pub(crate) fn staying(&self) -> Option<bool> {
-        let used =
-            Vec::from_iter(BitSet::from_iter(self.open().map(|it| self.nodes[it].marks)).iter());
+        let used = Vec::from_iter(
+            BitSet::from_iter(
+                self.open()
+                    .map(|it| &self.nodes[it])
+                    .filter(|it| !it.is_fleeting)
+                    .map(|it| it.marks),
+            )
+            .iter(),
+        );
         let seen = |subset: u32| {
             Marks::union_of(
                 (0..used.len())

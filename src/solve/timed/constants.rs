@@ -5,17 +5,20 @@
 //! alone. A diagonal constraint counts in every node. After a reset it is a bound on the other clock, so both of
 //! its clocks get constants that are large enough for that.
 
+use smallvec::SmallVec;
+
 use super::arena::{Arena, BranchId, NodeId};
 use crate::base::bitset::BitSet;
 use crate::base::budget::{Limited, Meter};
 use crate::base::id::Id;
+use crate::base::interner::ListInterner;
 use crate::graph::Graph;
 use crate::zone::{Constraint, Limits, NO_BOUND};
 
 pub(super) struct Constants {
-    side: usize,
-    /// L and U of each clock, node after node.
-    rows: Vec<[i64; 2]>,
+    /// The distinct lists of L and U per clock. The first has no bounds.
+    rows: ListInterner<[i64; 2]>,
+    row_of: Vec<u32>,
     /// Of a constraint and its negation, just one is listed.
     pub(super) diagonals: Vec<Constraint>,
     greatest_reset: i64,
@@ -25,9 +28,11 @@ pub(super) struct Constants {
 
 impl Constants {
     pub(super) fn new(clocks: usize) -> Constants {
+        let mut rows = ListInterner::new(clocks + 1);
+        rows.intern(&[vec![[0; 2]], vec![[NO_BOUND; 2]; clocks]].concat());
         Constants {
-            side: clocks + 1,
-            rows: Vec::new(),
+            rows,
+            row_of: Vec::new(),
             diagonals: Vec::new(),
             greatest_reset: 0,
             is_stale: false,
@@ -49,43 +54,47 @@ impl Constants {
     #[inline]
     pub(super) fn of(&self, node: NodeId) -> Limits<'_> {
         Limits {
-            constants: &self.rows[node.index() * self.side..][..self.side],
+            constants: self.rows.get(self.row_of[node]),
             diagonals: &self.diagonals,
         }
     }
 
+    /// Raises the constants of some clocks to at least these, and tells whether that has changed any.
+    fn raise(&mut self, node: NodeId, floors: impl Iterator<Item = (usize, [i64; 2])>) -> bool {
+        let mut row = SmallVec::<[_; 16]>::from_slice(self.of(node).constants);
+        floors
+            .for_each(|(clock, floor)| row[clock] = [0, 1].map(|it| row[clock][it].max(floor[it])));
+        let has_changed = row[..] != *self.of(node).constants;
+        if has_changed {
+            self.row_of[node] = self.rows.intern(&row);
+        }
+        has_changed
+    }
+
     /// Takes in a node's own constraints.
     pub(super) fn add(&mut self, arena: &Arena, node: NodeId) {
-        while self.rows.len() < arena.nodes.len() * self.side {
-            self.rows.push([0; 2]);
-            self.rows
-                .resize(self.rows.len() + self.side - 1, [NO_BOUND; 2]);
-        }
+        self.row_of.resize(arena.nodes.len(), 0);
         if arena.nodes[node].verdict.is_some() {
             return;
         }
-        let row = &mut self.rows[node.index() * self.side..][..self.side];
-        for &constraint in arena
+        let all = arena
             .edges_of(node)
             .flat_map(|it| arena.guard(it))
-            .chain(arena.invariant(node))
-        {
-            let (Constraint { left, right, .. }, constant) =
-                (constraint, constraint.bound.constant());
-            match (left, right) {
-                (0, clock) => row[clock][0] = row[clock][0].max(-constant),
-                (clock, 0) => row[clock][1] = row[clock][1].max(constant),
-                _ => {
-                    let listed = if left < right {
-                        constraint
-                    } else {
-                        constraint.negated()
-                    };
-                    if !self.diagonals.contains(&listed) {
-                        self.diagonals.push(listed);
-                        self.is_stale = true;
-                    }
-                }
+            .chain(arena.invariant(node));
+        let floor = |it: &Constraint| match it.is_upper() {
+            true => (it.left, [NO_BOUND, it.bound.constant()]),
+            false => (it.right, [-it.bound.constant(), NO_BOUND]),
+        };
+        self.raise(node, all.clone().filter(|it| !it.is_diagonal()).map(floor));
+        for &diagonal in all.filter(|it| it.is_diagonal()) {
+            let listed = if diagonal.left < diagonal.right {
+                diagonal
+            } else {
+                diagonal.negated()
+            };
+            if !self.diagonals.contains(&listed) {
+                self.diagonals.push(listed);
+                self.is_stale = true;
             }
         }
         let values = arena
@@ -102,33 +111,20 @@ impl Constants {
         branches: &[BranchId],
         meter: &mut Meter,
     ) -> Limited<BitSet> {
-        let (side, mut raised) = (self.side, BitSet::new());
-        if std::mem::take(&mut self.is_stale) && !self.diagonals.is_empty() {
-            raised = BitSet::below(arena.nodes.len());
-        }
-        let mut floors = vec![NO_BOUND; side];
-        for it in &self.diagonals {
-            let floor = it.bound.constant().abs() + self.greatest_reset;
+        let (is_stale, mut raised) = (std::mem::take(&mut self.is_stale), BitSet::new());
+        let floors = |it: &Constraint| {
             [it.left, it.right]
-                .into_iter()
-                .for_each(|clock| floors[clock] = floors[clock].max(floor));
-        }
-        for (node, row) in NodeId::enumerate(self.rows.chunks_exact_mut(side))
-            .filter(|_| !self.diagonals.is_empty())
-        {
-            for (own, &floor) in row
-                .iter_mut()
-                .zip(&floors)
-                .filter(|(own, floor)| own[0].min(own[1]) < **floor)
-            {
-                *own = own.map(|it| it.max(floor));
-                raised.insert(node);
-            }
+                .map(|clock| (clock, [it.bound.constant().abs() + self.greatest_reset; 2]))
+        };
+        let floors = Vec::from_iter(self.diagonals.iter().flat_map(floors));
+        for node in NodeId::below(self.row_of.len()).filter(|_| !floors.is_empty()) {
+            meter.spend(floors.len())?;
+            raised.extend((self.raise(node, floors.iter().copied()) || is_stale).then_some(node));
         }
         let mut changed: Option<BitSet> = None;
         while changed.as_ref().is_none_or(|it| !it.is_empty()) {
             let mut now = BitSet::new();
-            meter.spend(branches.len() * side)?;
+            meter.spend(branches.len() * arena.start.len())?;
             for &branch in branches.iter().rev() {
                 let (source, target) = (arena.edge(branch).source, arena.branches[branch].target);
                 if changed
@@ -137,18 +133,22 @@ impl Constants {
                 {
                     continue;
                 }
-                for clock in 1..side {
-                    let (ahead, own) = (
-                        self.rows[target.index() * side + clock],
-                        &mut self.rows[source.index() * side + clock],
-                    );
-                    if (ahead[0] > own[0] || ahead[1] > own[1])
-                        && arena.resets(branch).iter().all(|it| it.0 != clock)
-                    {
-                        *own = [own[0].max(ahead[0]), own[1].max(ahead[1])];
-                        now.insert(source);
-                    }
-                }
+                let pairs = self
+                    .of(target)
+                    .constants
+                    .iter()
+                    .zip(self.of(source).constants)
+                    .enumerate();
+                let higher = pairs
+                    .filter(|(_, (ahead, own))| ahead[0] > own[0] || ahead[1] > own[1])
+                    .map(|(clock, it)| (clock, *it.0));
+                let floors = SmallVec::<[_; 4]>::from_iter(
+                    higher.filter(|it| arena.resets(branch).iter().all(|own| own.0 != it.0)),
+                );
+                now.extend(
+                    (!floors.is_empty() && self.raise(source, floors.into_iter()))
+                        .then_some(source),
+                );
             }
             raised.add_all(&now);
             changed = Some(now);

@@ -2,8 +2,9 @@
 //! Larsen and Lime 2005; with the blame for stopping time of de Alfaro, Faella, Henzinger, Majumdar and Stoelinga 2003).
 //!
 //! At each instant the opponents may take a step first. If they do not, the coalition takes one or waits. Where time
-//! cannot pass, the coalition must take a step if it has one, and else the opponents must. The coalition wins a run on
-//! which time converges just if it takes finitely many steps.
+//! cannot pass, the coalition must take a step if it has one, and else the opponents must. But if the invariant that ends
+//! there is the opponents' duty, the coalition may insist that they move. It wins a run on which time converges just if it
+//! takes a step or insists only finitely often.
 //!
 //! That is a parity condition with three colours: a branch that ticks, a step of the coalition that does not, and
 //! any other edge. Its fixpoint is σZ. μY. νX, where σ is ν for safety and μ for reachability. The inner two are
@@ -187,7 +188,11 @@ impl Group<'_> {
                 self.is_blamed(edge) == is_blamed && arena.branches_of(edge).any(self.is_inner)
             })
         };
-        let (has_y, has_x) = (inner(true), inner(false));
+        let has_duty = self
+            .nodes
+            .iter()
+            .any(|&it| !arena.guards[arena.nodes[it].duty].is_empty());
+        let (has_y, has_x) = (inner(true) || has_duty && inner(false), inner(false));
         let start = |&it: &NodeId| {
             if is_safety {
                 Federation::default()
@@ -277,7 +282,11 @@ impl Group<'_> {
         let waiting = match arena.nodes[node].idle {
             Some(false) => Federation::default(),
             Some(true) => whole,
-            None => whole.without(&earlier(&own), meter)?,
+            None => {
+                let mut forced = whole.without(&earlier(&own), meter)?;
+                forced.extend(self.on_duty(node, &whole, y, meter)?);
+                forced
+            }
         };
         let bad = bad.merged(meter)?;
         let safely = |goal: &Zone, meter: &mut Meter| self.safely(node, goal, &bad, meter);
@@ -302,6 +311,57 @@ impl Group<'_> {
             );
         }
         found.merged(meter)
+    }
+
+    /// The states of `whole` at which a step of the opponents is enabled, and stays so until their duty ends the stay in `node`.
+    /// To insist is like a step of the coalition, so each edge from there on that does not tick must lead into `y`.
+    fn on_duty(
+        &self,
+        node: NodeId,
+        whole: &Federation,
+        y: &States,
+        meter: &mut Meter,
+    ) -> Limited<Vec<Zone>> {
+        let (arena, all) = (self.backward.arena, self.backward.blank());
+        let duty = &arena.guards[arena.nodes[node].duty];
+        let (Some(duty), Some(inside), true) = (
+            all.clone().within(duty),
+            all.within(arena.invariant(node)),
+            !duty.is_empty(),
+        ) else {
+            return Ok(Vec::new());
+        };
+        let (mut found, mut later) = (Vec::new(), inside.clone());
+        later.up();
+        let mut beyond = later
+            .intersection(&duty)
+            .map_or(Vec::new(), |it| it.without(&inside));
+        let opposed = || {
+            arena
+                .edges_of(node)
+                .filter(|&it| arena.edges[it].is_opposed)
+        };
+        for branch in opposed()
+            .flat_map(|it| arena.branches_of(it))
+            .filter(|&it| (self.is_inner)(it))
+        {
+            let before = y[self.place[arena.branches[branch].target]]
+                .map(|it| self.backward.before(branch, &it));
+            if let Some(enabled) = self.backward.enabled(arena.branches[branch].edge) {
+                beyond.extend(enabled.outside(before.zones(), meter)?);
+            }
+        }
+        for edge in opposed() {
+            let Some(enabled) = inside.clone().within(arena.guard(edge)) else {
+                continue;
+            };
+            let mut spoilt = [inside.without(&enabled), beyond.clone()].concat();
+            spoilt.iter_mut().for_each(Zone::down);
+            for zone in whole.zones() {
+                found.extend(zone.outside(&spoilt, meter)?);
+            }
+        }
+        Ok(found)
     }
 
     /// The states from which a delay leads into `goal`, and meets `bad` neither on the way nor at its end.

@@ -42,6 +42,8 @@ const TICKED: u64 = 1 << 32;
 const BLAMED: u64 = 1 << 33;
 /// The opponents have let this instant pass.
 const PASSED: u64 = 1 << 34;
+/// The coalition has then insisted on their duty.
+const INSISTED: u64 = 1 << 35;
 
 /// What a choice does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,7 +53,7 @@ pub(super) enum Act {
     Wait(u32),
     /// One unit, from one corner of a region to the opposite one.
     Linger,
-    /// The opponents leave the instant to the coalition, or nothing is left to do.
+    /// One side leaves the instant to the other, or nothing is left to do.
     Pass,
 }
 
@@ -234,7 +236,7 @@ impl Points {
             } {
                 continue;
             }
-            let blame = if is_game && is_own_step(&edge) {
+            let blame = if is_game && is_own_step(&edge) || state.flags == INSISTED {
                 BLAMED
             } else {
                 0
@@ -259,6 +261,14 @@ impl Points {
         }
         meter.spend((32 + 8 * arena.start.len()) * (1 + enabled.len()))?;
         let other = match is_race {
+            _ if state.flags == INSISTED => None,
+            _ if state.flags == PASSED && self.is_on_duty(state) => Some((
+                Act::Pass,
+                self.number(State {
+                    flags: INSISTED,
+                    ..state.clone()
+                }),
+            )),
             true => Some((
                 Act::Pass,
                 self.number(State {
@@ -275,6 +285,12 @@ impl Points {
             self.acts.push(act);
         }
         Ok(is_opposed)
+    }
+
+    fn is_on_duty(&self, state: &State) -> bool {
+        let mut next = state.clone();
+        next.point.delay(self.most(state.node), self.grain);
+        !self.holds(self.arena.nodes[state.node].duty, &next)
     }
 
     fn enabled(&self, state: &State) -> impl Iterator<Item = EdgeId> {

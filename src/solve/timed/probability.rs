@@ -31,62 +31,98 @@ enum Role {
     Joint(BranchId),
 }
 
-struct Builder<'a> {
+/// A piece or a joint that has been combined with all earlier partners.
+struct Partner {
+    vertex: StateId,
+    zone: Zone,
+    /// The joint that has the same zone, among those that it takes part in.
+    alone: StateId,
+}
+
+pub(crate) struct Builder<'a> {
     backward: &'a Backward<'a>,
-    meter: &'a mut Meter,
     /// The states that win without any luck.
     sure: States,
-    /// The vertices but for the two ends.
+    /// The vertices but for the two ends, and how many of them have been followed back.
     vertices: Interner<(Role, Packed)>,
+    done: u32,
     /// The vertex of each choice, and its targets. A joint has two: for its last branch, and for the others.
     choices: Vec<(StateId, [StateId; 2])>,
-    /// The pieces and joints that have been combined with all earlier ones.
-    combined: HashMap<Role, Vec<(StateId, Zone)>>,
+    /// Per branch, its pieces and the joints of the branch before it.
+    partners: HashMap<BranchId, [Vec<Partner>; 2]>,
+    /// The vertices that contain the initial state of a root.
+    starts: Vec<(NodeId, StateId)>,
 }
 
-pub(crate) fn mdp(backward: &Backward, weights: Weights, meter: &mut Meter) -> Limited<Finite> {
-    let arena = backward.arena;
-    let accepting = backward.accepting(Branching::Chance, meter)?;
-    let sure = backward.reaching(&accepting, |it| arena.branches_of(it).len() == 1, meter)?;
-    let mut builder = Builder {
-        backward,
-        meter,
-        sure,
-        vertices: Interner::default(),
-        choices: Vec::new(),
-        combined: HashMap::new(),
-    };
-    for node in arena.vertices() {
-        for zone in builder.sure[node].zones().to_vec() {
-            builder.step_back(node, &zone, WON)?;
-        }
-    }
-    let (mut zone, mut next, mut starts) = (backward.blank(), 0, Vec::new());
-    while next < builder.vertices.len() as u32 {
-        let (vertex, (role, packed)) = (StateId(next + 2), &builder.vertices[next]);
-        packed.unpack(&mut zone);
-        match *role {
-            Role::State(node) => {
-                starts.extend(
-                    (arena.roots.contains(&node) && zone.contains(&arena.start))
-                        .then_some((node, vertex)),
-                );
-                builder.step_back(node, &zone, vertex)?;
+impl<'a> Builder<'a> {
+    pub(crate) fn new(backward: &'a Backward, meter: &mut Meter) -> Limited<Builder<'a>> {
+        let arena = backward.arena;
+        let accepting = backward.accepting(Branching::Chance, meter)?;
+        let mut builder = Builder {
+            backward,
+            sure: backward.reaching(&accepting, |it| arena.branches_of(it).len() == 1, meter)?,
+            vertices: Interner::default(),
+            done: 0,
+            choices: Vec::new(),
+            partners: HashMap::new(),
+            starts: Vec::new(),
+        };
+        for node in arena.vertices() {
+            for zone in builder.sure[node].zones().to_vec() {
+                builder.step_back(node, &zone, WON, meter)?;
             }
-            Role::Piece(branch) => builder.combine_piece(branch, &zone, vertex)?,
-            Role::Joint(branch) => builder.combine_joint(branch, &zone, vertex)?,
         }
-        next += 1;
+        Ok(builder)
     }
-    builder.finish(&starts, weights)
-}
 
-impl Builder<'_> {
-    fn add(&mut self, role: Role, zone: &Zone, targets: [StateId; 2]) -> Limited<()> {
+    /// Goes on for about so many `steps`, and gives the MDP if that is then whole.
+    pub(crate) fn advance(
+        &mut self,
+        steps: u64,
+        weights: &Weights,
+        meter: &mut Meter,
+    ) -> Limited<Option<Finite>> {
+        let (arena, mut zone, end) = (
+            self.backward.arena,
+            self.backward.blank(),
+            meter.steps().saturating_add(steps),
+        );
+        while (self.done as usize) < self.vertices.len() {
+            if meter.steps() > end {
+                return Ok(None);
+            }
+            let (vertex, (role, packed)) = (StateId(self.done + 2), &self.vertices[self.done]);
+            packed.unpack(&mut zone);
+            match *role {
+                Role::State(node) => {
+                    self.starts.extend(
+                        (arena.roots.contains(&node) && zone.contains(&arena.start))
+                            .then_some((node, vertex)),
+                    );
+                    self.step_back(node, &zone, vertex, meter)?;
+                }
+                Role::Piece(branch) => self.combine(branch, 0, &zone, vertex, meter)?,
+                Role::Joint(branch)
+                    if arena.branches_of(arena.branches[branch].edge).next_back()
+                        == Some(branch) =>
+                {
+                    self.add_state(arena.edge(branch).source, zone.clone(), vertex);
+                }
+                Role::Joint(branch) => {
+                    self.combine(BranchId(branch.0 + 1), 1, &zone, vertex, meter)?
+                }
+            }
+            meter.spend(4 * zone.work())?;
+            meter.budget().check_states(self.vertices.len())?;
+            self.done += 1;
+        }
+        self.finish(weights.clone(), meter).map(Some)
+    }
+
+    fn add(&mut self, role: Role, zone: &Zone, targets: [StateId; 2]) -> StateId {
         let vertex = StateId(2 + self.vertices.intern((role, Packed::new(zone))));
         self.choices.push((vertex, targets));
-        self.meter.budget().check_states(self.vertices.len())?;
-        self.meter.spend(2 * zone.work())
+        vertex
     }
 
     fn is_sure(&self, node: NodeId, zone: &Zone) -> bool {
@@ -94,85 +130,81 @@ impl Builder<'_> {
     }
 
     /// The states of `node` that wait for `zone` can go on as `target` does.
-    fn add_state(&mut self, node: NodeId, zone: Zone, target: StateId) -> Limited<()> {
-        match self
+    fn add_state(&mut self, node: NodeId, zone: Zone, target: StateId) {
+        if let Some(zone) = self
             .backward
             .earlier(node, zone)
             .filter(|it| !self.is_sure(node, it))
         {
-            Some(zone) => self.add(Role::State(node), &zone, [target; 2]),
-            None => Ok(()),
+            self.add(Role::State(node), &zone, [target; 2]);
         }
     }
 
-    fn step_back(&mut self, node: NodeId, zone: &Zone, vertex: StateId) -> Limited<()> {
+    fn step_back(
+        &mut self,
+        node: NodeId,
+        zone: &Zone,
+        vertex: StateId,
+        meter: &mut Meter,
+    ) -> Limited<()> {
         let (backward, arena) = (self.backward, self.backward.arena);
         for &branch in backward.incoming.of(node) {
-            self.meter.spend(6 * zone.work())?;
+            meter.spend(8 * zone.work())?;
             let (Some(before), source) = (backward.before(branch, zone), arena.edge(branch).source)
             else {
                 continue;
             };
             match arena.branches_of(arena.branches[branch].edge).len() {
-                1 => self.add_state(source, before, vertex)?,
+                1 => self.add_state(source, before, vertex),
                 _ if self.is_sure(source, &before) => {}
-                _ => self.add(Role::Piece(branch), &before, [vertex; 2])?,
+                _ => _ = self.add(Role::Piece(branch), &before, [vertex; 2]),
             }
         }
         Ok(())
     }
 
-    fn combine_piece(&mut self, branch: BranchId, zone: &Zone, vertex: StateId) -> Limited<()> {
-        let arena = self.backward.arena;
-        let is_first = arena.branches_of(arena.branches[branch].edge).next() == Some(branch);
-        self.add(Role::Joint(branch), zone, [vertex, LOST])?;
-        if !is_first {
-            self.pair(branch, Role::Joint(BranchId(branch.0 - 1)), zone, |other| {
-                [vertex, other]
-            })?;
-            self.combined
-                .entry(Role::Piece(branch))
-                .or_default()
-                .push((vertex, zone.clone()));
-        }
-        Ok(())
-    }
-
-    fn combine_joint(&mut self, branch: BranchId, zone: &Zone, vertex: StateId) -> Limited<()> {
-        let (arena, next) = (self.backward.arena, BranchId(branch.0 + 1));
-        if arena.branches_of(arena.branches[branch].edge).next_back() == Some(branch) {
-            return self.add_state(arena.edge(branch).source, zone.clone(), vertex);
-        }
-        self.add(Role::Joint(next), zone, [LOST, vertex])?;
-        self.pair(next, Role::Piece(next), zone, |other| [other, vertex])?;
-        self.combined
-            .entry(Role::Joint(branch))
-            .or_default()
-            .push((vertex, zone.clone()));
-        Ok(())
-    }
-
-    /// Adds to the joints of `branch` the intersection of `zone` with each vertex of the role `partner`.
-    fn pair(
+    /// Adds the joints of `branch` that `vertex` takes part in: as its piece if `side` is 0, and else for the earlier branches.
+    fn combine(
         &mut self,
         branch: BranchId,
-        partner: Role,
+        side: usize,
         zone: &Zone,
-        targets: impl Fn(StateId) -> [StateId; 2],
+        vertex: StateId,
+        meter: &mut Meter,
     ) -> Limited<()> {
-        let partners = self.combined.remove(&partner).unwrap_or_default();
-        self.meter.spend(partners.len() * zone.work())?;
-        for (other, own) in &partners {
-            if let Some(both) = zone.intersection(own) {
-                self.add(Role::Joint(branch), &both, targets(*other))?;
+        let targets = |other| {
+            if side == 0 {
+                [vertex, other]
+            } else {
+                [other, vertex]
+            }
+        };
+        let (alone, mut partners) = (
+            self.add(Role::Joint(branch), zone, targets(LOST)),
+            self.partners.remove(&branch).unwrap_or_default(),
+        );
+        meter.spend(partners[1 - side].len() * zone.work())?;
+        for other in &partners[1 - side] {
+            if other.zone.includes(zone) {
+                self.choices.push((alone, targets(other.vertex)));
+            } else if zone.includes(&other.zone) {
+                self.choices.push((other.alone, targets(other.vertex)));
+            } else if let Some(both) = zone.intersection(&other.zone) {
+                meter.spend(4 * zone.work())?;
+                self.add(Role::Joint(branch), &both, targets(other.vertex));
             }
         }
-        self.combined.insert(partner, partners);
+        partners[side].push(Partner {
+            vertex,
+            zone: zone.clone(),
+            alone,
+        });
+        self.partners.insert(branch, partners);
         Ok(())
     }
 
-    /// `starts` has the vertices that contain the initial state of a root.
-    fn finish(mut self, starts: &[(NodeId, StateId)], weights: Weights) -> Limited<Finite> {
+    fn finish(&mut self, weights: Weights, meter: &mut Meter) -> Limited<Finite> {
+        self.partners.clear();
         let (arena, mut rows, mut coins) =
             (self.backward.arena, Rows::new(weights)?, HashMap::new());
         self.choices.sort_unstable();
@@ -201,12 +233,13 @@ impl Builder<'_> {
                 }
             }
             rows.graph.end_state()?;
-            self.meter.spend(8 * choices.len())?;
+            meter.spend(8 * choices.len())?;
         }
+        self.choices = Vec::new();
         let mut roots = Vec::new();
         for (&root, is_sure) in arena.roots.iter().zip(self.backward.at_roots(&self.sure)) {
             roots.push(StateId::new(rows.graph.states()));
-            let targets = starts.iter().filter(|it| it.0 == root).map(|it| it.1);
+            let targets = self.starts.iter().filter(|it| it.0 == root).map(|it| it.1);
             targets
                 .chain([if is_sure { WON } else { LOST }])
                 .for_each(|it| rows.add_choice([(it, CERTAIN)]));
