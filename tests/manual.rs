@@ -53,6 +53,7 @@ fn the_tutorials_do_too() {
     assert_shown("docs/quotients.md", 3);
     assert_shown("docs/concurrent.md", 2);
     assert_shown("docs/continuous.md", 7);
+    assert_shown("docs/clocks.md", 3);
 }
 
 #[test]

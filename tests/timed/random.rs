@@ -499,7 +499,9 @@ fn rewards_are_those_that_ever_finer_grids_approach() {
             };
             let [coarse, fine] = grids.each_ref().map(on);
             assert!(is_sure || ours.is_infinite(), "{text}{optimum}");
-            if is_sure && fine.is_finite() && coarse.is_finite() {
+            // A cycle that earns and takes ever less time earns more on each finer grid.
+            let diverges = optimum == "max" && ours.is_infinite() && fine > coarse;
+            if is_sure && fine.is_finite() && coarse.is_finite() && !diverges {
                 // The error of a grid is about in proportion to its steps, and lies on one side.
                 let gap = if optimum == "min" {
                     fine - ours
