@@ -23,7 +23,7 @@ from typing import NamedTuple
 from games import BINARY
 
 SECONDS = 60
-# The model, its properties, and constants. Only the first property is checked.
+# The model, its properties with the number of one if not the first, and constants.
 PTAS = [
     *[("firewire/impl/firewire.nm", "deadline.pctl", f"delay=360,T={t}") for t in (2500, 7500)],
     *[("firewire/abst/firewire.nm", "deadline.pctl", f"delay=3,T={t}") for t in (5000, 20000)],
@@ -34,14 +34,10 @@ PTAS = [
 ]
 GAMES = [
     *[
-        ("repudiation/repudiation_honest.prism", "repudiation_honest.props", f"p=0.1,K={k}")
-        for k in (10, 100)
+        ("repudiation/repudiation_honest.prism", "repudiation_honest.props:6", f"p=0.1,K={k}")
+        for k in (100, 1000)
     ],
-    ("task_graph/task_graph.prism", "task_graph.props", ""),
-    *[
-        ("task_graph/task_graph_prob_fault.prism", "task_graph.props", f"k1={k},k2={k},p=0.1")
-        for k in (1, 3)
-    ],
+    ("task_graph/task_graph.prism", "task_graph.props:2", ""),
 ]
 
 
@@ -105,7 +101,7 @@ def fischer(n: int, wait: int) -> tuple[str, str]:
 
 def race_fischer(tchecker: str) -> None:
     print("| Processes | Exclusive | ltlcheck | TChecker | Times as fast |\n|--:|---|--:|--:|--:|")
-    for n, wait in [(6, 10), (7, 10), (8, 10), (9, 10), (10, 10), (9, 9)]:
+    for n, wait in [(7, 10), (8, 10), (9, 10), (10, 10), (9, 9)]:
         with tempfile.TemporaryDirectory() as folder:
             paths = [Path(folder) / name for name in ("fischer.nm", "fischer.tck")]
             for path, text in zip(paths, fischer(n, wait), strict=True):
@@ -124,15 +120,17 @@ def race_prism(
 ) -> None:
     print("| Model | Constants | ltlcheck | PRISM | Times as fast |\n|---|---|--:|--:|--:|")
     for model, properties, constants in cases:
-        files = [str(folder / model), str((folder / model).with_name(properties))]
-        given = ["--const", constants] if constants else []
-        ours = run([BINARY, "verify", *files, "--json", "-p", "1", *given])
-        theirs = run([prism, *files, "-prop", "1", "-javamaxmem", "8g", *given, *flags])
-        if ours.output and (found := re.search(r"^Result: (\S+)", theirs.output, re.MULTILINE)):
+        file, number = (*properties.split(":"), "1")[:2]
+        files = [str(folder / model), str((folder / model).with_name(file))]
+        given = ["-const", constants] if constants else []
+        ours = run([BINARY, "verify", *files, "--json", "-p", number, "--const", constants])
+        theirs = run([prism, *files, "-prop", number, "-javamaxmem", "8g", *given, *flags])
+        found = re.search(r"^Result[^:]*: (\S+)", theirs.output, re.MULTILINE)
+        if ours.output and found:
             value = json.loads(ours.output)["value"]
             if abs(value - float(found[1])) > 1e-3 * value:
                 print(f"{model}, {constants}: {value} against {found[1]}")
-        elif ours.output:
+        elif not found:
             theirs = theirs._replace(output="")
         name = str(Path(model).parent if model.endswith(".nm") else Path(model).stem)
         row([f"`{name}`", constants], ours, theirs)

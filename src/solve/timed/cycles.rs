@@ -36,13 +36,16 @@ pub(crate) fn has_candidate(arena: &Arena, meter: &mut Meter) -> Limited<bool> {
     Ok(graph.lasso(&roots, &arena.acceptance, meter)?.is_some())
 }
 
-/// A prefix from the first root and a cycle, which has a branch that is not `doubtful`. Also tells how many zones were made.
+/// A prefix from the first root, and a cycle.
+type Lasso = (Trace, Vec<BranchId>);
+
+/// A lasso whose cycle has a branch that is not `doubtful`. Also tells how many zones were made.
 pub(crate) fn lasso(
     arena: &Arena,
     doubtful: &BitSet,
     progress: Progress,
     meter: &mut Meter,
-) -> Limited<(Option<(Trace, Vec<BranchId>)>, usize)> {
+) -> Limited<(Option<Lasso>, usize)> {
     let (constants, root, tick) = (
         Constants::of_arena(arena, meter)?,
         arena.roots[0],

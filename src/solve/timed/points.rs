@@ -369,7 +369,10 @@ impl Points {
             },
             0,
         );
-        while !node.is_urgent {
+        if node.is_urgent {
+            return Ok(None);
+        }
+        loop {
             meter.spend(self.arena.start.len() + node.edges.len())?;
             let delay = next.point.delay(self.most(state.node), self.grain);
             units += u32::from(delay == Delay::Unit);
@@ -379,7 +382,7 @@ impl Points {
                         .idle
                         .map(|it| (Act::Wait(units), if it { WON } else { LOST })));
                 }
-                _ if !self.holds(node.invariant, &next) => break,
+                _ if !self.holds(node.invariant, &next) => return Ok(None),
                 Delay::Unit if is_stepwise => return Ok(Some((Act::Linger, self.number(next)))),
                 _ if is_stepwise || self.enabled(&next).next().is_some() => {
                     return Ok(Some((Act::Wait(units), self.number(next))));
@@ -387,7 +390,6 @@ impl Points {
                 _ => {}
             }
         }
-        Ok(None)
     }
 
     fn number(&mut self, mut state: State) -> StateId {
