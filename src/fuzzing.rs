@@ -355,6 +355,9 @@ pub(crate) fn accepts(automaton: &Automaton, formula: &Formula, word: &Lasso) ->
                 edge.marks().iter().copied().collect(),
             );
         }
+        for target in automaton.jumps(state) {
+            runs.push_marked(places.intern((target, position)), Default::default());
+        }
         runs.end_state();
     }
     let meter = &mut Meter::new(Budget::default());

@@ -24,6 +24,7 @@
 //! | load a model and check a property, with bounds, schedulers and counterexamples | [`Model`] |
 //! | make a model in memory | [`ModelBuilder`] |
 //! | go through a file of properties, or through ranges of constants | [`Experiment`] |
+//! | apply a scheduler, simulate, export or draw | [`Model::apply`], [`Model::simulate`], [`Model::export`] |
 //! | minimise a model, or compare two | [`Bisimulation`] |
 //! | read HOA, and decide emptiness, membership, equivalence and classes | [`Language`] |
 //! | solve a game, or synthesise a controller | [`Game`] |

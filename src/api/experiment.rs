@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::files::read_bytes;
 use super::limits::Limits;
 use super::model::Model;
 use super::number::{Number, Value};
@@ -106,8 +107,12 @@ impl Experiment {
     ///
     /// If the format is one that is not supported.
     pub fn new(model: Source) -> Result<Experiment, Error> {
-        Ok(Experiment {
-            files: Some(Files::new(model)?),
+        Ok(Experiment::of_files(Files::new(model)?))
+    }
+
+    fn of_files(files: Files) -> Experiment {
+        Experiment {
+            files: Some(files),
             constants: Constants::default(),
             spare: None,
             properties: None,
@@ -118,7 +123,7 @@ impl Experiment {
             extent: Extent::Whole,
             stage: Stage::Unread,
             start: Instant::now(),
-        })
+        }
     }
 
     /// The model in a file, and for a `.tra` file in the `.lab`, `.sta`, `.srew` and `.trew` files
@@ -129,8 +134,13 @@ impl Experiment {
     /// If a file cannot be read, or its format is not supported.
     pub fn open(path: impl AsRef<Path>, limits: &Limits) -> Result<Experiment, Error> {
         let (start, path) = (Instant::now(), path.as_ref());
-        Format::named(path)?;
-        let mut experiment = Experiment::new(Source::open(path, limits)?)?;
+        let mut experiment = match Format::named(path)? {
+            Some(Format::Umb) => Experiment::of_files(Files::umb(
+                path.display().to_string(),
+                read_bytes(path, limits)?,
+            )),
+            _ => Experiment::new(Source::open(path, limits)?)?,
+        };
         let has_others = path
             .extension()
             .is_some_and(|it| it.eq_ignore_ascii_case("tra"));

@@ -53,6 +53,13 @@ impl Source {
     }
 }
 
+/// All of a file that need not be text.
+pub(super) fn read_bytes(path: &Path, limits: &Limits) -> Result<Vec<u8>, Error> {
+    let (name, budget) = (path.display().to_string(), limits.start());
+    let file = File::open(path).map_err(|it| unreadable(&name, &it))?;
+    budget.read_all(file)?.map_err(|it| unreadable(&name, &it))
+}
+
 fn unreadable(name: &str, error: &io::Error) -> Error {
     match error.kind() {
         io::ErrorKind::OutOfMemory => Limit::Memory.into(),

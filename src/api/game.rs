@@ -15,7 +15,7 @@ use crate::game::pgsolver::ParityGame;
 use crate::game::synthesis::{self, Contract, Interface, Request};
 use crate::game::tlsf;
 use crate::ltl::formula::Formula;
-use crate::render::{self, RenderError};
+use crate::render;
 
 /// A game of a controller against its environment. In a parity game, the controller is player even.
 ///
@@ -425,13 +425,7 @@ fn written(
             Some(StrategyFormat::Json) => render::Format::Json,
             _ => render::Format::Hoa,
         };
-        render::render(machine, format, budget).map_err(|error| match error {
-            RenderError::Limit(limit) => limit.into(),
-            RenderError::Unsupported(_) | RenderError::NoExpression(_) => Error::unsupported(error),
-            RenderError::TooLarge { .. } => {
-                Error::too_large(format!("{error}; use the format dot, and Graphviz"))
-            }
-        })
+        render::render(machine, format, false, budget)
     };
     let machine = outcome.machine.as_ref().map(render).transpose()?;
     let module = if outcome.is_realizable {

@@ -246,21 +246,26 @@ impl fmt::Debug for Language {
 }
 
 /// The one automaton of a text. Only a limit can keep it from being imported.
-pub(super) fn read_hoa(Source { name, text }: &Source) -> Result<hoa::Automaton, Error> {
+pub(super) fn read_hoa(source: &Source) -> Result<hoa::Automaton, Error> {
+    let file = parse_hoa(source)?;
+    import::check_supported(&file).map_err(|error| imported(error).about(&source.name))?;
+    Ok(file)
+}
+
+/// Like [`read_hoa`], but it may be one that cannot be imported.
+pub(super) fn parse_hoa(Source { name, text }: &Source) -> Result<hoa::Automaton, Error> {
     if !text.contains("HOA") {
         return Err(Error::invalid(format!(
             "{name} holds no automaton, which would start with `HOA:`"
         )));
     }
-    let file = import::read(text).map_err(|error| {
+    import::read(text).map_err(|error| {
         let kind = match error.kind() {
             hoa::ErrorKind::Limit => ErrorKind::TooLarge,
             _ => ErrorKind::Invalid,
         };
         Error::new(kind, error.message()).at(name, text, error.offset()..error.offset())
-    })?;
-    import::check_supported(&file).map_err(|error| imported(error).about(name))?;
-    Ok(file)
+    })
 }
 
 pub(super) fn imported(error: ImportError) -> Error {
@@ -332,6 +337,29 @@ impl FromStr for Word {
 }
 
 impl Word {
+    /// The word whose letters list the propositions that hold. It is finite if `cycle` is empty.
+    ///
+    /// # Errors
+    ///
+    /// If it has no letter.
+    pub fn new(prefix: &[Vec<String>], cycle: &[Vec<String>]) -> Result<Word, Error> {
+        if prefix.is_empty() && cycle.is_empty() {
+            return Err(Error::invalid("a word has at least one letter"));
+        }
+        let mut propositions = Vec::from_iter(prefix.iter().chain(cycle).flatten().cloned());
+        propositions.sort_unstable();
+        propositions.dedup();
+        let [prefix, cycle] = [prefix, cycle].map(|all| {
+            all.iter()
+                .map(|letter| propositions.iter().map(|it| letter.contains(it)).collect())
+                .collect()
+        });
+        Ok(Word {
+            lasso: Lasso { prefix, cycle },
+            propositions,
+        })
+    }
+
     /// Reads a finite word, as in `a&b; !a`. Its [cycle](Word::cycle) is empty.
     ///
     /// # Errors

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::base::budget::Budget;
+use crate::translate::pipeline::Options;
 
 type Observer = Arc<dyn Fn(&'static str, usize) + Send + Sync>;
 
@@ -95,6 +96,25 @@ impl Limits {
         Limits { observer, ..self }
     }
 
+    /// Tells `observer` now and then a lower and an upper bound, while iteration brings them closer. They are for the state by
+    /// which the strongly connected component at hand is entered, which need not be the initial one.
+    #[must_use]
+    pub fn on_bounds(mut self, observer: impl Fn(f64, f64) + Send + Sync + 'static) -> Limits {
+        self.budget.hooks.bounds = Some(Arc::new(observer));
+        self
+    }
+
+    /// Gives up, as if the time had run out, once `is_interrupted` is true. Each thread that works asks it every
+    /// millisecond or so.
+    #[must_use]
+    pub fn interrupt(
+        mut self,
+        is_interrupted: impl Fn() -> bool + Send + Sync + 'static,
+    ) -> Limits {
+        self.budget.hooks.interrupt = Some(Arc::new(is_interrupted));
+        self
+    }
+
     /// The limits of a binary.
     #[cfg(feature = "cli")]
     pub(crate) fn of_budget(budget: Budget) -> Limits {
@@ -106,19 +126,25 @@ impl Limits {
 
     /// The budget of a call that starts now.
     pub(super) fn start(&self) -> Budget {
-        let mut budget = self.budget.with_timeout(self.timeout);
-        budget.deadline = budget
-            .deadline
-            .into_iter()
-            .chain(self.budget.deadline)
-            .min();
-        budget
+        self.budget.with_timeout(self.timeout)
     }
 
     pub(super) fn report(&self, stage: &'static str, states: usize) {
         self.observer
             .iter()
             .for_each(|observer| observer(stage, states));
+    }
+}
+
+impl Options {
+    /// Sets all limits of a translation at once, among them that on memory.
+    #[must_use]
+    pub fn limits(self, limits: Limits) -> Options {
+        Options {
+            budget: limits.budget,
+            timeout: limits.timeout,
+            ..self
+        }
     }
 }
 

@@ -51,9 +51,9 @@ pub struct Model {
     /// Each property that is checked adds its terms to it.
     scope: RwLock<Scope>,
     /// The properties that it was loaded with.
-    statements: Vec<Statement>,
+    pub(super) statements: Vec<Statement>,
     /// The time that reading and building it took.
-    seconds: f64,
+    pub(super) seconds: f64,
     /// If its properties are checked for a range of values, the work that a later deadline can go on from.
     pub(super) kept: Option<Mutex<Kept>>,
     /// If it has clocks and was built whole, its timelock and its Zeno run.
@@ -127,16 +127,34 @@ impl Model {
     ///
     /// Those of [`Model::check`], and if the model is built on the fly.
     pub fn values(&self, property: &str, options: &CheckOptions) -> Result<Vec<Value>, Error> {
+        self.values_of(&self.read(property)?, options)
+    }
+
+    /// Refuses a model whose states and choices do not say all about it.
+    pub(super) fn check_listed(&self, purpose: &str) -> Result<(), Error> {
+        let which = match &*self.sparse {
+            model if model.kind.has_clocks() => "with clocks",
+            model if model.unexpanded.is_some() => "that is built on the fly",
+            model if !model.external.is_empty() => "with external actions",
+            _ => return Ok(()),
+        };
+        Err(Error::unsupported(format!(
+            "a model {which} cannot {purpose}"
+        )))
+    }
+
+    fn values_of(
+        &self,
+        statement: &Statement,
+        options: &CheckOptions,
+    ) -> Result<Vec<Value>, Error> {
         if self.network.is_some() {
             return Err(Error::invalid(
                 "the values of all states need a model without clocks that is built whole",
             ));
         }
-        let (statement, plain) = (
-            self.read(property)?,
-            options.clone().scheduler(false).verify(false),
-        );
-        let resolve = |scope: &mut Scope| self.assuming(&statement, scope, options);
+        let plain = options.clone().scheduler(false).verify(false);
+        let resolve = |scope: &mut Scope| self.assuming(statement, scope, options);
         let check = |checker: Checker, it: &_| checker.check_everywhere(it);
         match self
             .with_checker(
@@ -464,5 +482,14 @@ impl<'m> Property<'m> {
     /// Those of [`Model::check`].
     pub fn check(&self, options: &CheckOptions) -> Result<Outcome, Error> {
         self.model.check_statement(self.statement, options)
+    }
+
+    /// Its value in each state.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Model::values`].
+    pub fn values(&self, options: &CheckOptions) -> Result<Vec<Value>, Error> {
+        self.model.values_of(self.statement, options)
     }
 }

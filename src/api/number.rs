@@ -186,7 +186,7 @@ impl fmt::Display for Curve {
 }
 
 /// Prints with an exponent only if it is small or very large.
-struct Decimal(f64);
+pub(super) struct Decimal(pub(super) f64);
 
 impl fmt::Display for Decimal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,12 +1,19 @@
-//! Witnesses and counterexamples.
+//! Witnesses, counterexamples and random paths.
 
+use super::format::Format;
 use super::number::Number;
+use super::state_space::StateSpace;
+use crate::base::error::Error;
 use crate::base::id::Id;
-use crate::base::number::Real;
+use crate::base::number::{Rational, Real};
 use crate::check::checker::explain::Evidence;
 use crate::check::timed::findings::{Stay, TimedPath};
 use crate::model::Model;
+use crate::render::picture::{dot, trace::Trace};
 use crate::solve::timed::delays::Ending;
+
+/// The most states in a picture.
+const LONGEST_PICTURE: usize = 2000;
 
 /// An infinite path of a model: the states of its prefix, and then those of its cycle for ever.
 ///
@@ -26,6 +33,8 @@ pub struct Path {
     cycle: Vec<usize>,
     nested: Vec<NestedOperator>,
     timed: Option<TimedPath>,
+    /// Of a random path, the choice and any delay of each step.
+    taken: Vec<(usize, Option<Rational>)>,
 }
 
 /// A reachable state of a model with clocks from which time cannot diverge.
@@ -69,8 +78,8 @@ impl Path {
         &self.prefix
     }
 
-    /// The states that repeat. There are none only on the fly or with clocks, where the prefix settles the verdict and
-    /// no way to go on from it has been built.
+    /// The states that repeat. There are none only in a random path, or on the fly or with clocks, where the prefix settles
+    /// the verdict and no way to go on from it has been built.
     pub fn cycle(&self) -> &[usize] {
         &self.cycle
     }
@@ -86,8 +95,11 @@ impl Path {
         values.map(|it| Number::new(it.clone().into())).collect()
     }
 
-    /// With clocks, how long it waits at a position. That is infinite if it stays there.
+    /// With clocks, or on a random path in continuous time: how long it waits at a position. That is infinite if it stays there.
     pub fn delay(&self, position: usize) -> Option<Number> {
+        if let Some((_, delay)) = self.taken.get(position) {
+            return delay.clone().map(|it| Number::new(it.into()));
+        }
         let (stay, timed) = (self.stay(position)?, self.timed.as_ref()?);
         let stays = timed.ending == Ending::Waits && position + 1 == timed.stays.len();
         Some(Number::new(if stays {
@@ -97,9 +109,132 @@ impl Path {
         }))
     }
 
-    /// With clocks, which of the choices of its state it takes after that delay.
+    /// With clocks, or on a random path: which of the choices of its state it takes.
     pub fn choice(&self, position: usize) -> Option<usize> {
-        self.stay(position)?.choice
+        self.taken
+            .get(position)
+            .map(|it| it.0)
+            .or_else(|| self.stay(position)?.choice)
+    }
+
+    /// An action that leads on from a position. Like the next two, it panics if the path is not one of `space`.
+    pub fn action<'s>(&self, space: &'s StateSpace, position: usize) -> Option<&'s str> {
+        let (mut choices, next) = (
+            space.choices_of(self.state(position)?),
+            self.state(position + 1).or(self.cycle.first().copied()),
+        );
+        match self.choice(position) {
+            Some(number) => choices.nth(number),
+            None => choices.find(|it| {
+                self.timed.is_none() && it.transitions().any(|(to, _)| Some(to) == next)
+            }),
+        }?
+        .action()
+    }
+
+    /// A position for people: its state, and the delay and action that lead on. The first state of the prefix and of the
+    /// cycle has all variables, and any other those that have changed.
+    pub fn describe(&self, space: &StateSpace, position: usize) -> String {
+        let (state, step) = self.shown(space, position);
+        format!("{state} {step}").trim_end().into()
+    }
+
+    /// A picture as SVG or DOT.
+    ///
+    /// # Errors
+    ///
+    /// For any other format, or if it is too long.
+    pub fn draw(&self, space: &StateSpace, format: Format, title: &str) -> Result<String, Error> {
+        let length = self.prefix.len() + self.cycle.len();
+        let trace = || Trace {
+            title: title.into(),
+            steps: (0..length).map(|it| self.shown(space, it)).collect(),
+            cycle: Some(self.prefix.len()).filter(|&it| it < length),
+        };
+        match format {
+            Format::Svg if length > LONGEST_PICTURE => Err(Error::too_large(format!(
+                "the path has {length} states, and the limit for SVG is {LONGEST_PICTURE}"
+            ))),
+            Format::Svg => Ok(trace().svg()),
+            Format::Dot => Ok(dot::write(&trace().scene())),
+            _ => Err(format.refused("a picture", "svg or dot")),
+        }
+    }
+
+    fn state(&self, position: usize) -> Option<usize> {
+        self.prefix
+            .get(position)
+            .or_else(|| self.cycle.get(position - self.prefix.len()))
+            .copied()
+    }
+
+    fn shown(&self, space: &StateSpace, position: usize) -> (String, String) {
+        let Some(state) = self.state(position) else {
+            return Default::default();
+        };
+        let before = position
+            .checked_sub(1)
+            .filter(|_| position != self.prefix.len())
+            .and_then(|it| self.state(it));
+        let changes = before
+            .filter(|_| space.variables(state).len() > 0)
+            .map(|before| {
+                let changed = space
+                    .variables(state)
+                    .zip(space.variables(before))
+                    .filter(|(new, old)| new != old);
+                let list =
+                    Vec::from_iter(changed.map(|((name, value), _)| format!("{name}={value}")))
+                        .join(", ");
+                if list.is_empty() {
+                    "no change".into()
+                } else {
+                    list
+                }
+            });
+        let mut text = changes.unwrap_or_else(|| space.describe(state));
+        let clocks = Vec::from_iter(
+            space
+                .clocks()
+                .iter()
+                .zip(self.clocks(position))
+                .map(|(name, it)| format!("{name}={}", it.value())),
+        );
+        text.extend((!clocks.is_empty()).then(|| format!(" ({})", clocks.join(", "))));
+        let wait = self
+            .delay(position)
+            .map(|it| it.value())
+            .filter(|&it| it > 0.0);
+        let wait = wait.map(|it| {
+            if it.is_finite() {
+                format!("wait {it}")
+            } else {
+                "wait".into()
+            }
+        });
+        let action = self
+            .action(space, position)
+            .map(|it| format!("[{}]", it.escape_debug()));
+        (
+            text,
+            Vec::from_iter(wait.into_iter().chain(action)).join(" "),
+        )
+    }
+
+    /// If it `stays` in its last state, that is its cycle.
+    pub(super) fn simulated(
+        mut prefix: Vec<usize>,
+        taken: Vec<(usize, Option<Rational>)>,
+        stays: bool,
+    ) -> Path {
+        let cycle = prefix.split_off(prefix.len() - usize::from(stays));
+        Path {
+            prefix,
+            cycle,
+            nested: Vec::new(),
+            timed: None,
+            taken,
+        }
     }
 
     /// Whether every round of the cycle can have the same delays. Otherwise they are those of the first.
@@ -132,6 +267,7 @@ impl Path {
             cycle,
             nested: Vec::new(),
             timed: Some(timed),
+            taken: Vec::new(),
         }
     }
 
@@ -150,6 +286,7 @@ impl Path {
             cycle: lasso.cycle.into_iter().map(Id::index).collect(),
             nested: nested.collect(),
             timed: None,
+            taken: Vec::new(),
         }
     }
 }

@@ -6,11 +6,12 @@ use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
 
+use crate::base::error::Error;
 use crate::base::id::Id;
 use crate::base::number::nearest;
 use crate::model::Model;
 use crate::model::sparse::StateId;
-use crate::solve::scheduler::Move;
+use crate::solve::scheduler::{Move, Rule};
 use crate::{render, solve};
 
 /// A scheduler with finite memory, whose value lies within the bounds that came with it. In a game it
@@ -28,8 +29,8 @@ use crate::{render, solve};
 /// # Ok::<(), ltl2dgra::Error>(())
 /// ```
 pub struct Scheduler {
-    scheduler: solve::scheduler::Scheduler,
-    model: Arc<Model>,
+    pub(super) scheduler: solve::scheduler::Scheduler,
+    pub(super) model: Arc<Model>,
     /// The position of the rule for each state and memory. Writing the rules does not need it.
     positions: OnceLock<HashMap<(usize, usize), usize>>,
 }
@@ -53,13 +54,33 @@ impl Scheduler {
     /// It is none only for a pair that no run under the scheduler meets, and for a state that was
     /// not expanded on the fly. The verdict is settled there, so any choice will do from then on.
     pub fn step(&self, state: usize, memory: usize) -> Option<(usize, usize)> {
+        self.rule(state, memory)
+            .map(|it| (it.choice as usize, it.next_memory as usize))
+    }
+
+    /// The moves that it may make. A state with one choice needs no rule.
+    pub(super) fn lottery(&self, state: StateId, memory: u32) -> Result<Vec<Move>, Error> {
+        match self.rule(state.index(), memory as usize) {
+            Some(rule) => Ok(self.scheduler.lottery(rule)),
+            None if self.model.graph.choices_of(state).len() == 1 => Ok(vec![Move {
+                choice: 0,
+                probability: 1.into(),
+                next_memory: memory,
+            }]),
+            None => Err(Error::invalid(format!(
+                "the scheduler has no rule for state {} with memory {memory}; it is for another model, or was found on the fly",
+                self.model.describe(state)
+            ))),
+        }
+    }
+
+    fn rule(&self, state: usize, memory: usize) -> Option<&Rule> {
         let rules = &self.scheduler.rules;
         let keys = rules
             .iter()
             .map(|rule| (rule.state.index(), rule.memory as usize));
         let positions = self.positions.get_or_init(|| keys.zip(0..).collect());
-        let rule = rules[*positions.get(&(state, memory))?];
-        Some((rule.choice as usize, rule.next_memory as usize))
+        Some(&rules[*positions.get(&(state, memory))?])
     }
 
     /// The memories that a run may start with, each with its probability.
@@ -116,6 +137,15 @@ impl Scheduler {
             .flat_map(|it| &it.1);
         last.map(|&(choice, share)| (choice as usize, share))
             .collect()
+    }
+
+    /// A table of comma-separated values, with the variables of each state and the choices that are taken there.
+    ///
+    /// # Errors
+    ///
+    /// If it sees the clock.
+    pub fn to_csv(&self) -> Result<String, Error> {
+        render::table::of_scheduler(&self.scheduler, &self.model)
     }
 
     /// Writes it in the JSON format of `ltlcheck verify --strategy`, as being for `property`.

@@ -21,6 +21,10 @@ use crate::graph::marked::StateId;
 
 /// The deepest nesting of a condition. That of a parity condition is its number of colours.
 const DEEPEST_CONDITION: usize = 4096;
+const MOST_KEPT_SETS: u32 = 1 << 16;
+
+/// Our name in a `tool:` header.
+pub(crate) const TOOL: &str = "ltl2dgra";
 
 /// `numbering` has our number for each proposition of `file`. This and later work on the result
 /// need the stack that [`stack_for`] tells.
@@ -29,11 +33,47 @@ pub(crate) fn import(
     file: &hoa::Automaton,
     numbering: &[u32],
 ) -> Result<Tela, ImportError> {
+    convert(
+        bdd,
+        file,
+        numbering,
+        &Sets::of(&file.header.acceptance),
+        None,
+    )
+}
+
+/// Like [`import`], for stepping by hand. The sets keep their numbers, unless the condition has a complement or
+/// there are very many. ε-edges without marks are listed apart, by state.
+pub(crate) fn literally(
+    bdd: &mut Bdd,
+    file: &hoa::Automaton,
+    numbering: &[u32],
+) -> Result<(Tela, Vec<Vec<StateId>>), ImportError> {
+    let (mut sets, mut jumps) = (Sets::of(&file.header.acceptance), Vec::new());
+    if file.header.acceptance.sets <= MOST_KEPT_SETS && sets.0.iter().all(|it| !it.1) {
+        sets = Sets(
+            (0..file.header.acceptance.sets)
+                .map(|set| (set, false))
+                .collect(),
+        );
+    }
+    Ok((
+        convert(bdd, file, numbering, &sets, Some(&mut jumps))?,
+        jumps,
+    ))
+}
+
+fn convert(
+    bdd: &mut Bdd,
+    file: &hoa::Automaton,
+    numbering: &[u32],
+    sets: &Sets,
+    mut jumps: Option<&mut Vec<Vec<StateId>>>,
+) -> Result<Tela, ImportError> {
     check_supported(file)?;
     bdd.budget().check_states(file.states().len())?;
     let file = with_explicit_labels(file);
     let guards = guards(bdd, &file, numbering)?;
-    let sets = Sets::of(&file.header.acceptance);
     let mut initial: Vec<StateId> = file
         .header
         .start
@@ -49,7 +89,7 @@ pub(crate) fn import(
     states.sort_by_key(|(state, _)| state.number);
     let mut labels = Interner::default();
     for source in StateId::below(states.len()) {
-        let mut arcs = Vec::new();
+        let (mut arcs, mut kept) = (Vec::new(), Vec::new());
         // Where ε-edges lead, with the marks on the way.
         let mut closure = Interner::default();
         closure.intern((source, Marks::new()));
@@ -64,6 +104,9 @@ pub(crate) fn import(
                 let mut marks = passed.clone();
                 marks.extend(listed.flat_map(|&set| sets.numbers(set)));
                 match edge.label {
+                    None if jumps.is_some() && marks.is_empty() => {
+                        kept.push(StateId(edge.targets[0]))
+                    }
                     None => drop(closure.intern((StateId(edge.targets[0]), marks))),
                     Some(label) => {
                         let marks = labels.intern(sets.complemented(&marks));
@@ -74,6 +117,9 @@ pub(crate) fn import(
             done += 1;
         }
         automaton.add_state(bdd, arcs)?;
+        if let Some(jumps) = &mut jumps {
+            jumps.push(kept);
+        }
     }
     automaton.graph.marks = labels.into_values();
     Ok(automaton)
@@ -149,7 +195,9 @@ fn may_jump(file: &hoa::Automaton) -> bool {
     });
     let mut edges = file.states().flat_map(|(_, edges)| edges);
     is_buchi
-        && (claims(file, "semi-deterministic") || is_from_owl(file))
+        && (claims(file, "semi-deterministic")
+            || is_from_owl(file)
+            || file.header.tool.as_ref().is_some_and(|it| it.name == TOOL))
         && !claims(file, "explicit-labels")
         && !claims(file, "implicit-labels")
         && edges.any(|edge| edge.label.is_some())

@@ -1,6 +1,7 @@
 //! The limits on one piece of work, passed down to every loop that can explode.
 
 use std::fmt;
+use std::io::{self, Read};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -54,6 +55,21 @@ impl fmt::Debug for dyn Pace {
     }
 }
 
+/// The functions by which a caller follows the work, or ends it.
+#[derive(Clone, Default)]
+pub(crate) struct Hooks {
+    /// Once it is true, the time has run out.
+    pub(crate) interrupt: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
+    /// Is told a lower and an upper bound, while iteration brings them closer.
+    pub(crate) bounds: Option<Arc<dyn Fn(f64, f64) + Send + Sync>>,
+}
+
+impl fmt::Debug for Hooks {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Hooks")
+    }
+}
+
 /// Limits on time, states, pairs and memory.
 #[derive(Clone, Debug)]
 pub(crate) struct Budget {
@@ -68,6 +84,7 @@ pub(crate) struct Budget {
     /// compared with `max_memory`.
     pub(crate) memory_gauge: Option<fn() -> usize>,
     pub(crate) pace: Option<Arc<dyn Pace>>,
+    pub(crate) hooks: Hooks,
     /// How many threads one step may use. No result depends on it.
     pub(crate) threads: usize,
 }
@@ -82,6 +99,7 @@ impl Default for Budget {
             machine_memory: None,
             memory_gauge: None,
             pace: None,
+            hooks: Hooks::default(),
             threads: 1,
         }
     }
@@ -91,10 +109,11 @@ impl Budget {
     pub(crate) const DEFAULT_STATES: usize = 1_000_000_000;
     pub(crate) const DEFAULT_PAIRS: usize = 4096;
 
-    /// The same limits, with `timeout` counted from now.
+    /// The same limits, with `timeout` counted from now. An earlier deadline stays.
     pub(crate) fn with_timeout(&self, timeout: Option<Duration>) -> Budget {
+        let own = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         Budget {
-            deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            deadline: own.into_iter().chain(self.deadline).min(),
             ..self.clone()
         }
     }
@@ -106,7 +125,8 @@ impl Budget {
     }
 
     pub(crate) fn check_time(&self) -> Limited<()> {
-        match self.deadline.is_some_and(|end| Instant::now() >= end) {
+        let is_interrupted = self.hooks.interrupt.as_ref().is_some_and(|it| it());
+        match is_interrupted || self.deadline.is_some_and(|end| Instant::now() >= end) {
             true => Err(Limit::Time),
             false => Ok(()),
         }
@@ -118,6 +138,20 @@ impl Budget {
             return Ok(());
         }
         self.check_held(bytes)
+    }
+
+    /// All bytes of `reader`, if there is room for them twice.
+    pub(crate) fn read_all(&self, mut reader: impl Read) -> Limited<io::Result<Vec<u8>>> {
+        let mut bytes = Vec::new();
+        loop {
+            self.check_time()?;
+            self.reserve(2 * bytes.len())?;
+            match reader.by_ref().take(1 << 20).read_to_end(&mut bytes) {
+                Ok(0) => return Ok(Ok(bytes)),
+                Ok(_) => {}
+                Err(error) => return Ok(Err(error)),
+            }
+        }
     }
 
     /// Whether the process may hold `bytes` in all.

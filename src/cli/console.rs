@@ -26,6 +26,8 @@ struct Progress {
     done: usize,
     /// What is being done, and how many states it has reached.
     stage: Option<(&'static str, usize)>,
+    /// The last bounds of that stage.
+    bounds: Option<(f64, f64)>,
     /// The length of the progress line that is on the screen.
     shown: usize,
     stopped: bool,
@@ -69,6 +71,9 @@ impl Console {
                 if states > 0 {
                     line += &format!(", {states} states");
                 }
+                if let Some((lower, upper)) = progress.bounds {
+                    line += &format!(", bounds {lower:.6e} to {upper:.6e}");
+                }
                 if progress.done > 0 {
                     line += &format!(", {} done", progress.done);
                 }
@@ -83,7 +88,15 @@ impl Console {
     /// A function that puts a stage and its number of states in the progress line.
     pub(super) fn stage_setter(&self) -> impl Fn(&'static str, usize) + Sync + use<> {
         let progress = Arc::clone(&self.progress);
-        move |stage, states| lock(&progress).stage = Some((stage, states))
+        move |stage, states| {
+            let mut progress = lock(&progress);
+            (progress.stage, progress.bounds) = (Some((stage, states)), None);
+        }
+    }
+
+    pub(super) fn bounds_setter(&self) -> impl Fn(f64, f64) + Sync + use<> {
+        let progress = Arc::clone(&self.progress);
+        move |lower, upper| lock(&progress).bounds = Some((lower, upper))
     }
 
     pub(super) fn count_done(&self) {

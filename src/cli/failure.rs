@@ -3,6 +3,11 @@
 use std::fmt::Display;
 use std::io;
 
+use serde_json::Value;
+
+/// The version of the lines of `--json`.
+pub(super) const JSON_VERSION: u32 = 1;
+
 /// The exit status of a run that did not answer. Of several, the least is reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Status {
@@ -26,6 +31,19 @@ impl Failure {
             status: Status::BadInput,
             message,
         }
+    }
+
+    /// Its line for `--json-errors`, after the keys of `subject`.
+    pub(super) fn as_json(&self, subject: impl IntoIterator<Item = (String, Value)>) -> String {
+        let own = [
+            ("error".to_owned(), self.message.as_str().into()),
+            ("status".to_owned(), (self.status as u8).into()),
+        ];
+        let fields = [("version".to_owned(), JSON_VERSION.into())]
+            .into_iter()
+            .chain(subject)
+            .chain(own);
+        format!("{}\n", Value::Object(fields.collect()))
     }
 
     /// `action` is `read` or `write`.

@@ -49,14 +49,19 @@ const EXTENSIONS: &[&[&str]] = &[
     &["verilog", "v", "sv"],
     &["sol", "pg"],
     &["never", "pml"],
-    // We write none of these, so their grouping does not matter.
+    &["csv"],
+    &["tra"],
+    &["drn"],
+    &["umb"],
+    &["pexp"],
+    // None of these is written under a name that the user gives, so their grouping does not matter.
     &["lab", "sta"],
     &[
         "png", "jpg", "jpeg", "gif", "bmp", "webp", "pdf", "ps", "eps",
     ],
-    &["tex", "tikz", "html", "xml", "graphml", "gml", "csv", "tsv"],
+    &["tex", "tikz", "html", "xml", "graphml", "gml", "tsv"],
     &["yaml", "yml", "gz", "zip", "lbtt", "dstar"],
-    &["smv", "blif", "prism", "nm", "pm", "tra", "drn", "jani"],
+    &["smv", "blif", "prism", "nm", "pm", "jani"],
 ];
 
 /// A warning if the extension of `output` promises another format than the one that is written,
@@ -85,9 +90,10 @@ pub(super) fn extension(format: impl ValueEnum) -> String {
 pub(super) fn render(
     file: &hoa::Automaton,
     format: Format,
+    is_finite: bool,
     limits: &Limits,
 ) -> Result<String, Failure> {
-    render::render(file, format, &limits.start()).map_err(|error| match error {
+    render::render(file, format, is_finite, &limits.start()).map_err(|error| match error {
         RenderError::Limit(limit) => limits.explain(limit),
         RenderError::Unsupported(_) | RenderError::NoExpression(_) => {
             Failure::bad_input(error.to_string())

@@ -1,11 +1,12 @@
 //! The options that every binary has, the budget that they set, and the messages of its limits.
 
 use std::num::NonZeroUsize;
+use std::path::Path;
 use std::sync::OnceLock;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::failure::{Failure, Status};
-use super::{allocator, machine};
+use super::{allocator, machine, patience};
 use crate::base::budget::{Budget, Limit};
 
 /// More threads than this could only exhaust the system.
@@ -80,6 +81,36 @@ impl Limits {
     /// The limits for a run of the analyzer that starts now.
     pub(super) fn for_run(&self) -> crate::Limits {
         crate::Limits::of_budget(self.start())
+    }
+
+    /// Does `wait`, which opens or reads `path`. If that is a pipe and the time since `start` runs out, so does the run. It
+    /// then prints what `last_words` makes of its failure.
+    pub(super) fn waiting<T>(
+        &self,
+        path: &Path,
+        start: Instant,
+        last_words: impl FnOnce(&Failure) -> String,
+        wait: impl FnOnce() -> T,
+    ) -> T {
+        let Some(timeout) = self.timeout.filter(|_| patience::may_block(path)) else {
+            return wait();
+        };
+        let mut failure = self.explain(Limit::Time);
+        let name = if path == Path::new("-") {
+            "standard input".into()
+        } else {
+            path.display().to_string()
+        };
+        failure
+            .message
+            .insert_str(0, &format!("while waiting for {name}: "));
+        let text = last_words(&failure);
+        patience::within(
+            timeout.saturating_sub(start.elapsed()),
+            failure,
+            &text,
+            wait,
+        )
     }
 
     /// Names the limit, its value, and the flag that raises it.

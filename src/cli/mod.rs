@@ -14,6 +14,7 @@ mod limits;
 mod machine;
 mod manual;
 mod output;
+mod patience;
 mod translate;
 
 pub use allocator::Allocator;

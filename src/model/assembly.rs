@@ -121,6 +121,10 @@ impl Assembly {
         Ok(id)
     }
 
+    pub(crate) fn number(&mut self, number: Rational) -> WeightId {
+        self.weights.intern(number)
+    }
+
     pub(crate) fn transition(&mut self, target: StateId, weight: WeightId) -> Result<(), Error> {
         if !self.weights.exact(weight).is_zero() {
             self.open.push((target, weight));

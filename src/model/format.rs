@@ -16,6 +16,8 @@ pub(crate) struct Files {
     format: Format,
     kind: Option<Kind>,
     main: Source,
+    /// The content of a binary file, whose `main` has just its name.
+    bytes: Vec<u8>,
     pub(crate) beside: explicit::Beside,
 }
 
@@ -34,8 +36,19 @@ impl Files {
             format,
             kind: None,
             main,
+            bytes: Vec::new(),
             beside: explicit::Beside::default(),
         })
+    }
+
+    pub(crate) fn umb(name: String, bytes: Vec<u8>) -> Files {
+        Files {
+            format: Format::Umb,
+            kind: None,
+            main: Source::new(name, ""),
+            bytes,
+            beside: explicit::Beside::default(),
+        }
     }
 
     pub(crate) fn set_kind(&mut self, kind: Kind) -> Result<(), Error> {
@@ -68,6 +81,9 @@ impl Files {
             Format::Tra => explicit::read_tra(main, &self.beside, self.kind, scope, budget)?,
             Format::Drn => explicit::read_drn(main, scope, budget)?,
             Format::Json => explicit::read_json(main, scope, budget)?,
+            Format::Umb => {
+                explicit::read_umb(&self.bytes, scope, budget).map_err(|it| it.about(&main.name))?
+            }
         };
         Ok((Read::Listed(Box::new(listed)), None))
     }
@@ -81,6 +97,7 @@ pub(crate) enum Format {
     Tra,
     Drn,
     Json,
+    Umb,
 }
 
 impl Format {
@@ -96,8 +113,9 @@ impl Format {
             "lab" | "sta" | "srew" | "trew" => Err(Error::invalid(
                 "name the .tra file; the .lab, .sta, .srew and .trew files are found beside it",
             )),
-            "umb" | "umbx" | "umbt" => Err(Error::unsupported(
-                "binary model files (UMB) are not supported; export the model as .drn or .tra",
+            "umb" => Ok(Some(Format::Umb)),
+            "umbx" | "umbt" => Err(Error::unsupported(
+                "this form of UMB is not supported; export the model as .umb",
             )),
             _ => Ok(None),
         };

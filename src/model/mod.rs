@@ -7,6 +7,7 @@
 pub(crate) mod assembly;
 pub(crate) mod clocks;
 pub(crate) mod constants;
+pub(crate) mod derived;
 pub(crate) mod environment;
 pub(crate) mod explicit;
 pub(crate) mod format;

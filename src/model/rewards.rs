@@ -181,6 +181,30 @@ impl Rewards {
         }
     }
 
+    /// Makes `choice` earn the mean of what some choices earn in `others`.
+    pub(super) fn mix(
+        &mut self,
+        choice: ChoiceId,
+        lottery: &[(ChoiceId, Rational)],
+        others: &Rewards,
+    ) -> Result<(), Cause> {
+        let mut mean = Real::ZERO;
+        for (part, probability) in lottery {
+            mean = mean.apply(
+                Arithmetic::Add,
+                &others
+                    .of_choice(*part)
+                    .apply(Arithmetic::Multiply, &probability.clone().into())?,
+            )?;
+            if others.choice_amount(*part) != self.choice_amount(choice) {
+                self.random
+                    .get_or_insert_with(|| Error::invalid(format!("{RANDOM} by the scheduler")));
+            }
+        }
+        self.per_choice[choice.index()] = self.amounts.intern(mean)?;
+        Ok(())
+    }
+
     /// Whether any state earns something.
     pub(crate) fn has_states(&self) -> bool {
         self.per_state.iter().any(|&it| it != ZERO)

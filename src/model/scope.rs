@@ -50,7 +50,7 @@ enum Label {
 /// New names for old ones, within one module.
 pub(super) type Renaming = HashMap<String, String>;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Scope {
     pub(crate) texts: Texts,
     pub(super) terms: Terms,
@@ -238,6 +238,16 @@ impl Scope {
             Label::Listed(term) => Some(*term),
             Label::Defined(_) => None,
         }
+    }
+
+    /// The labels that list their states.
+    pub(super) fn listed_labels(&self) -> Vec<(String, TermId)> {
+        let listed = |name: &String| Some((name.clone(), self.listed_label(name)?));
+        self.labels.keys().filter_map(listed).collect()
+    }
+
+    pub(crate) fn has_label(&self, name: &str) -> bool {
+        self.labels.contains_key(name)
     }
 
     pub(crate) fn is_free(&self, name: &str) -> bool {

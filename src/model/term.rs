@@ -22,7 +22,7 @@ const LARGEST_TABULATED: usize = 1 << 12;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct TermId(u32);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Term {
     Int(i64),
     /// Also an integer that needs more than 64 bits.
@@ -97,7 +97,7 @@ impl<'a> At<'a> {
     pub(super) const NOWHERE: At<'static> = At(&[], StateId(0));
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Terms {
     terms: Vec<Term>,
     facts: Vec<Facts>,

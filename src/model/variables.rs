@@ -47,6 +47,14 @@ pub(crate) struct Variable {
 }
 
 impl Variable {
+    /// Its value in a state, as in a model's text.
+    pub(crate) fn text(&self, words: &[u64]) -> String {
+        match self.field.get(words) {
+            value if self.is_boolean => (value != 0).to_string(),
+            value => value.to_string(),
+        }
+    }
+
     /// The difference of its bounds.
     pub(super) fn spread(&self) -> u64 {
         self.high.abs_diff(self.field.low)
@@ -98,6 +106,13 @@ impl Layout {
         words
     }
 
+    /// Like [`Layout::pack`], but none if a value is outside its range.
+    pub(crate) fn try_pack(&self, values: &[i64]) -> Option<Vec<u64>> {
+        let mut all = self.variables.iter().zip(values);
+        all.all(|(it, value)| (it.field.low..=it.high).contains(value))
+            .then(|| self.pack(values.iter().copied()))
+    }
+
     /// The order in which PRISM lists states: by the first variable in which they differ.
     pub(crate) fn compare(&self, a: &[u64], b: &[u64]) -> Ordering {
         let offsets = |words| self.variables.iter().map(move |it| it.field.offset(words));
@@ -106,13 +121,10 @@ impl Layout {
 
     /// As in `(x=1, done=false)`.
     pub(super) fn describe(&self, words: &[u64]) -> String {
-        let values = self.variables.iter().map(|variable| {
-            let (name, value) = (&variable.name, variable.field.get(words));
-            match variable.is_boolean {
-                true => format!("{name}={}", value != 0),
-                false => format!("{name}={value}"),
-            }
-        });
+        let values = self
+            .variables
+            .iter()
+            .map(|it| format!("{}={}", it.name, it.text(words)));
         format!("({})", values.collect::<Vec<_>>().join(", "))
     }
 }

@@ -239,7 +239,7 @@ impl Weights {
 
 /// Scales `probabilities` so that they sum to exactly 1. They may miss that by 1e-5, as decimals
 /// written for 1/3 do.
-pub(super) fn normalise(probabilities: &mut [Weight]) -> Result<(), String> {
+pub(crate) fn normalise(probabilities: &mut [Weight]) -> Result<(), String> {
     let sum = (probabilities.iter()).fold(Rational::ZERO, |sum, it| sum + &it.value);
     let worst = probabilities.iter().map(|it| it.accuracy).max();
     if sum == Rational::ONE && worst == Some(Accuracy::Exact) {

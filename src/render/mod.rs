@@ -1,22 +1,20 @@
-//! An automaton as text in each output format. docs/formats.md describes them.
+//! Automata, models, schedulers and results in each output format. `docs/formats.md` and `docs/exports.md` describe them.
 
-mod dot;
+mod error;
 mod json;
-mod layout;
 pub(crate) mod model;
 mod never;
 mod notation;
-mod scene;
+pub(crate) mod picture;
 pub(crate) mod scheduler;
-mod svg;
+pub(crate) mod table;
 #[cfg(test)]
 mod tests;
 
-use std::fmt;
-
 use crate::automaton::import::{self, ImportError};
-use crate::base::budget::{Budget, Limit};
-use scene::Scene;
+use crate::base::budget::Budget;
+pub(crate) use error::RenderError;
+use picture::{automaton::scene, dot, svg};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -29,62 +27,29 @@ pub(crate) enum Format {
     Never,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum RenderError {
-    Unsupported(ImportError),
-    /// A proposition that cannot stand in a never claim.
-    NoExpression(String),
-    /// Too much for the layout of a picture.
-    TooLarge {
-        what: &'static str,
-        count: usize,
-        limit: usize,
-    },
-    Limit(Limit),
-}
-
-impl From<Limit> for RenderError {
-    fn from(limit: Limit) -> Self {
-        RenderError::Limit(limit)
-    }
-}
-
-impl fmt::Display for RenderError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            RenderError::Unsupported(error) => error.fmt(f),
-            RenderError::TooLarge { what, count, limit } => write!(
-                f,
-                "the picture would have {count} {what}, and the limit for SVG is {limit}"
-            ),
-            RenderError::NoExpression(name) => write!(
-                f,
-                "the proposition {name:?} is no expression of Promela, so it cannot guard a never claim"
-            ),
-            RenderError::Limit(limit) => limit.fmt(f),
-        }
-    }
-}
-
-/// The text ends with a newline. `file` must list each of its states once.
+/// The text ends with a newline. `file` must list each of its states once. `is_finite` tells a picture that it reads
+/// finite words.
 pub(crate) fn render(
     file: &hoa::Automaton,
     format: Format,
+    is_finite: bool,
     budget: &Budget,
 ) -> Result<String, RenderError> {
     let explicit = || match import::check_supported(file) {
         Ok(()) | Err(ImportError::DeepCondition) => Ok(import::with_explicit_labels(file)),
+        Err(ImportError::Alternating) if matches!(format, Format::Dot | Format::Svg) => {
+            Ok(import::with_explicit_labels(file))
+        }
         Err(error) => Err(RenderError::Unsupported(error)),
     };
     match format {
         Format::Hoa => Ok(file.to_string()),
         Format::Json => Ok(json::write(&*explicit()?, budget)?),
         Format::Never => never::write(&*explicit()?, budget),
-        Format::Dot => Ok(dot::write(&Scene::of(&*explicit()?, budget)?)),
+        Format::Dot => Ok(dot::write(&scene(&*explicit()?, is_finite, budget)?)),
         Format::Svg => {
-            layout::check_states(file.states().len())?;
-            let scene = Scene::of(&*explicit()?, budget)?;
-            Ok(svg::write(&scene, &layout::arrange(&scene)?))
+            svg::check_states(file.states().len())?;
+            svg::write(&scene(&*explicit()?, is_finite, budget)?)
         }
     }
 }

@@ -80,6 +80,7 @@ fn guard(file: &hoa::Automaton, label: ExprId) -> String {
     });
     let spelt = tokens.iter().map(|token| match token {
         Token::Text(text) => text,
+        Token::Not => "!",
         Token::And => " && ",
         Token::Or | Token::Mark(_) => " || ",
     });

@@ -9,6 +9,7 @@ use crate::ltl::syntax::Name;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Token {
     Text(String),
+    Not,
     And,
     Or,
     /// The number of an acceptance set.
@@ -74,6 +75,7 @@ pub(super) fn plain(tokens: &[Token]) -> String {
     for token in tokens {
         match token {
             Token::Text(piece) => text += piece,
+            Token::Not => text += "!",
             Token::And => text += " & ",
             Token::Or => text += " | ",
             Token::Mark(set) => text += &set.to_string(),
@@ -111,7 +113,7 @@ pub(super) fn infix<A: Copy + Eq + Hash>(
                 Expr::Constant(value) => tokens.push(Token::Text(value.to_string())),
                 Expr::Atom(value) => atom(&mut tokens, value),
                 Expr::Not(operand) => {
-                    tokens.push("!".into());
+                    tokens.push(Token::Not);
                     pending.push(Piece::Operand(operand, false));
                 }
                 expr @ (Expr::And(operands) | Expr::Or(operands)) => {

@@ -42,6 +42,7 @@ pub(crate) fn write(
             json!({ "part": part, "tracked": tracked, "staying": staying })
         }
         Memory::Final => json!({ "final": true }),
+        Memory::Stored(text) => serde_json::from_str(text).unwrap_or_default(),
     };
     // A reader of version 1 would take the rules of these for the whole truth.
     let (version, start) = match scheduler.starts.len() > 1 || !scheduler.moves.is_empty() {

@@ -2,10 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::layout::{Area, arrange};
 use super::*;
-use crate::ltl::random::Generator;
-use crate::translate::pipeline::{Kind, Options, translate};
 
 /// Has state marks, a choice, an ε-edge, an alias, and awkward names.
 const SAMPLE: &str = "HOA: v1 Start: 0 AP: 2 \"a\" \"<b>&\\\"\\\\N\u{1}\n\" Alias: @x 0 | 1
@@ -16,7 +13,13 @@ const SAMPLE: &str = "HOA: v1 Start: 0 AP: 2 \"a\" \"<b>&\\\"\\\\N\u{1}\n\" Alia
 const SHOWN: &str = r#""<b>&\"\\N\u{1}\n""#;
 
 fn sample(format: Format) -> String {
-    render(&import::read(SAMPLE).unwrap(), format, &Budget::default()).unwrap()
+    render(
+        &import::read(SAMPLE).unwrap(),
+        format,
+        false,
+        &Budget::default(),
+    )
+    .unwrap()
 }
 
 fn texts(xml: &str) -> Vec<String> {
@@ -60,8 +63,14 @@ fn json_holds_the_whole_automaton() {
 #[test]
 fn names_stay_text_in_svg() {
     let texts = texts(&sample(Format::Svg));
-    let (label, alias) = (format!("@x & !{SHOWN}"), format!("@x = a | {SHOWN}"));
-    for expected in [&label, &alias, r"</text>]]>\u{ffff}", "ε", "Buchi", "Inf("] {
+    let (label, alias) = (format!("@x∧¬{SHOWN}"), format!("@x = a ∨ {SHOWN}"));
+    for expected in [
+        &label,
+        &alias,
+        r"</text>]]>\u{ffff}",
+        "ε",
+        " infinitely often.",
+    ] {
         assert!(
             texts.iter().any(|text| text == expected),
             "{expected}: {texts:?}"
@@ -82,61 +91,14 @@ fn names_stay_text_in_dot() {
             .concat()
             .replace(r"\\", r"\")
     };
-    assert_eq!(label("  1 -> 1 [label=<"), format!("@x & !{SHOWN}"));
-    assert_eq!(label("  1 [label=<"), r"1 0</text>]]>\u{ffff}");
+    assert_eq!(label("  1 -> 1 [label=<"), format!("@x∧¬{SHOWN}"));
+    assert_eq!(label("  1 [label=<"), r"1</text>]]>\u{ffff}");
     assert!(dot.contains("  0 -> 1 [label=<ε>, style=dashed]\n"));
-}
-
-#[test]
-fn nothing_in_a_picture_covers_a_state_or_a_label() {
-    let overlap = |a: &Area, b: &Area| {
-        2.0 * (a.x - b.x).abs() < a.width + b.width - 1.0
-            && 2.0 * (a.y - b.y).abs() < a.height + b.height - 1.0
-    };
-    let mut random = Generator::new(1);
-    for round in 0..150 {
-        let formula = random.formula(10, 3);
-        let kind = [Kind::GeneralizedRabin, Kind::LimitDeterministic][round % 2];
-        let mut options = Options::new().kind(kind).state_labels(round % 3 == 0);
-        options.epsilon = round % 4 == 1;
-        let automaton = translate(&formula, &options).unwrap();
-        let scene = Scene::of(&automaton.file(), &Budget::default()).unwrap();
-        let layout = arrange(&scene).unwrap();
-        let labels: Vec<Area> = layout.routes.iter().map(|route| route.label).collect();
-        let areas = [&labels[..], &layout.states].concat();
-        for (index, a) in areas.iter().enumerate() {
-            assert!(!areas[..index].iter().any(|b| overlap(a, b)), "{formula}");
-        }
-        for (arrow, route) in scene.arrows.iter().zip(&layout.routes) {
-            let spot = |&(x, y): &(f64, f64)| Area {
-                x,
-                y,
-                width: 2.0,
-                height: 2.0,
-            };
-            if let [first, .., last] = &route.points[..] {
-                assert!(
-                    overlap(&spot(first), &layout.states[arrow.source]),
-                    "{formula}"
-                );
-                assert!(
-                    overlap(&spot(last), &layout.states[arrow.target]),
-                    "{formula}"
-                );
-            } else {
-                assert_eq!(arrow.source, arrow.target, "{formula}");
-            }
-        }
-        assert_eq!(
-            svg::write(&scene, &layout),
-            svg::write(&scene, &arrange(&scene).unwrap())
-        );
-    }
 }
 
 #[test]
 fn an_automaton_without_states_has_a_picture() {
     let file = import::read("HOA: v1 Acceptance: 0 f --BODY-- --END--").unwrap();
-    let svg = render(&file, Format::Svg, &Budget::default()).unwrap();
-    assert!(texts(&svg).contains(&"false".to_owned()));
+    let svg = render(&file, Format::Svg, false, &Budget::default()).unwrap();
+    assert!(texts(&svg).contains(&"No run is accepted.".to_owned()));
 }

@@ -98,6 +98,10 @@ impl Rows {
         &self.file.header
     }
 
+    pub(crate) fn header_mut(&mut self) -> &mut Header {
+        &mut self.file.header
+    }
+
     pub(crate) fn text(&self, bdd: &Bdd) -> String {
         let spelt = |p: &u32| {
             let digits = p.to_string();

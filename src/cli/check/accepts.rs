@@ -15,7 +15,7 @@ use crate::cli::output::Stop;
 )]
 pub(super) struct Args {
     /// A formula, a HOA file, or - for HOA on standard input
-    #[arg(value_name = "A")]
+    #[arg(value_name = "A", value_hint = clap::ValueHint::FilePath)]
     operand: OsString,
 
     /// Letters, then (unless --finite) those that repeat for ever; what a letter does not mention is false

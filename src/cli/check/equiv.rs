@@ -15,11 +15,11 @@ use crate::cli::output::Stop;
 )]
 pub(super) struct Args {
     /// A formula, a HOA file, or - for HOA on standard input
-    #[arg(value_name = "A")]
+    #[arg(value_name = "A", value_hint = clap::ValueHint::FilePath)]
     first: OsString,
 
     /// Another
-    #[arg(value_name = "B")]
+    #[arg(value_name = "B", value_hint = clap::ValueHint::FilePath)]
     second: OsString,
 
     #[command(flatten)]

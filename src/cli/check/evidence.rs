@@ -1,9 +1,11 @@
-//! A witness or a counterexample, for people and as JSON.
+//! A witness or a counterexample, for people, as JSON and as a picture.
 
 use serde_json::{Value, json};
 
-use super::model::{as_json, state_as_json};
-use crate::{NestedOperator, Number, Path, StateSpace, Timelock};
+use super::model::{as_json, has_clocks, has_extension, state_as_json};
+use super::session::Session;
+use crate::cli::output::{Output, Stop};
+use crate::{Format, NestedOperator, Number, Path, StateSpace, Timelock};
 
 /// What the path is called that shows a property to be true, or false.
 pub(super) fn name(holds: bool) -> &'static str {
@@ -19,30 +21,17 @@ pub(super) fn report(
     lines: &mut Vec<String>,
 ) -> Value {
     let (mut steps, mut nested) = (Vec::new(), Vec::new());
-    let pairs = states(path)
-        .zip(states(path).skip(1).map(Some).chain([None]))
-        .take(length(path));
-    for (position, (state, next)) in pairs.enumerate() {
-        let choice = match path.delay(position) {
-            Some(_) => path
-                .choice(position)
-                .and_then(|it| model.choices_of(state).nth(it)),
-            None => model
-                .choices_of(state)
-                .find(|it| it.transitions().any(|(to, _)| Some(to) == next)),
-        };
-        let action = choice.and_then(|choice| choice.action());
+    for (position, state) in states(path).take(length(path)).enumerate() {
         lines.extend(
             (position == path.prefix().len()).then(|| match path.is_periodic() {
                 true => format!("{indent}and then for ever:"),
                 false => format!("{indent}and then for ever, with other delays in each round:"),
             }),
         );
-        let shown = action.map_or(String::new(), |it| format!(" [{}]", it.escape_debug()));
         steps.push(state_as_json(model, state));
-        let times = put_times(model, path, position, &mut steps[position]);
-        lines.push(format!("{indent}  {}{times}{shown}", model.describe(state)));
-        steps[position]["action"] = action.into();
+        put_times(model, path, position, &mut steps[position]);
+        lines.push(format!("{indent}  {}", path.describe(model, position)));
+        steps[position]["action"] = path.action(model, position).into();
         for here in path.nested()[nested.len()..]
             .iter()
             .take_while(|it| it.position() == position)
@@ -72,25 +61,50 @@ pub(super) fn report(
     json
 }
 
-/// With clocks, adds their values and the delay at a position to `json`, and gives their text.
-fn put_times(model: &StateSpace, path: &Path, position: usize, json: &mut Value) -> String {
+/// Adds the values of any clocks, and any delay at a position, to `json`.
+fn put_times(model: &StateSpace, path: &Path, position: usize, json: &mut Value) {
     let Some(delay) = path.delay(position) else {
-        return String::new();
+        return;
     };
     let number = |it: Number| as_json(&crate::Value::Number(it));
-    let clocks = || model.clocks().iter().zip(path.clocks(position));
-    let values = Vec::from_iter(clocks().map(|(name, value)| format!("{name}={}", value.value())))
-        .join(", ");
-    let wait = match delay.value() {
-        0.0 => String::new(),
-        f64::INFINITY => " wait".into(),
-        time => format!(" wait {time}"),
-    };
-    json["clocks"] = clocks()
-        .map(|(name, value)| (name, number(value)))
-        .collect();
+    if has_clocks(model) {
+        json["clocks"] = model
+            .clocks()
+            .iter()
+            .zip(path.clocks(position).into_iter().map(number))
+            .collect();
+    }
     json["delay"] = number(delay);
-    format!(" ({values}){wait}")
+}
+
+/// The file of `--draw`.
+pub(super) struct Drawing(Output, Format);
+
+impl Drawing {
+    pub(super) fn open(
+        path: Option<&std::path::Path>,
+        session: &Session,
+    ) -> Result<Option<Drawing>, Stop> {
+        let format = if path.is_some_and(|it| has_extension(it, &["dot", "gv"])) {
+            Format::Dot
+        } else {
+            Format::Svg
+        };
+        path.map(|_| Ok(Drawing(session.open(path, &format.to_string())?, format)))
+            .transpose()
+    }
+
+    pub(super) fn write(
+        mut self,
+        path: &Path,
+        model: &StateSpace,
+        title: &str,
+        session: &Session,
+    ) -> Result<(), Stop> {
+        let text = session.checked(path.draw(model, self.1, title))?;
+        session.console.undisturbed(|| self.0.write(&text))?;
+        self.0.finish(true)
+    }
 }
 
 /// The path to a timelock. The lines start with `indent`.

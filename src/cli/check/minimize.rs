@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::model::{ModelArgs, summary};
+use super::model::{ModelArgs, only_model, summary};
 use super::session::{Report, Session};
-use crate::cli::failure::Failure;
+
 use crate::cli::output::{Stop, check_apart};
-use crate::{Bisimulation, Experiment, Model};
+use crate::{Bisimulation, Experiment};
 
 /// Of a longer reason, the text shows only so many sentences from each end.
 const SHOWN: usize = 20;
@@ -80,6 +80,7 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
         args.property
             .iter()
             .fold(experiment, |it, text| it.select(text)),
+        "minimize",
         session,
     )?;
     let bisimulation = if args.stutter {
@@ -97,7 +98,7 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
         .limits(session.limits.clone());
     if let Some(path) = args.compare.as_ref().or(args.simulated_by.as_ref()) {
         let other = ModelArgs::new(path.clone(), args.other_const.clone());
-        let other = only_model(other.experiment(session)?, session)?;
+        let other = only_model(other.experiment(session)?, "minimize", session)?;
         let (reason, adjective) = match args.compare {
             Some(_) => (model.difference(&other, &bisimulation), "bisimilar"),
             None => (model.unsimulated(&other, &bisimulation), "simulated"),
@@ -145,15 +146,6 @@ fn entries(list: &str) -> impl Iterator<Item = &str> {
         depth += i32::from(it == '(') - i32::from(it == ')');
         it == ',' && depth == 0
     })
-}
-
-fn only_model(experiment: Experiment, session: &Session) -> Result<Model, Failure> {
-    if experiment.values().next().is_some() {
-        return Err(Failure::bad_input(
-            "minimize takes one value for each constant, and no range".into(),
-        ));
-    }
-    session.checked(experiment.into_model(&session.limits))
 }
 
 fn verdict(reason: Option<Vec<String>>, adjective: &str) -> Report {

@@ -8,13 +8,17 @@ mod classify;
 mod controller;
 mod equiv;
 mod evidence;
+mod export;
+mod habits;
 mod minimize;
 mod model;
 mod operand;
 mod outcome;
+mod reporter;
 mod sat;
 mod session;
 mod signals;
+mod simulate;
 mod solve;
 mod synth;
 mod verify;
@@ -31,6 +35,8 @@ Examples:
   ltlcheck verify robot.nm --const N=5 -p 'Pmax=? [ G F \"dock\" ]'
   ltlcheck sat 'G(a -> X !a) & GF a'
   ltlcheck equiv 'GF a' automaton.hoa
+
+PRISM's -const, -pf, -prop and -fair work too, and a model in the place of the subcommand means verify.
 
 Exit status: 0 answered, 1 --assert or --verify failed, 2 bad input or usage, 3 a limit was reached.";
 
@@ -56,6 +62,10 @@ enum Command {
     /// Find the quotient of a model under bisimulation, or compare two models
     #[command(alias = "minimise")]
     Minimize(minimize::Args),
+    /// Write a model, product, induced chain, scheduler or automaton as a file or picture
+    Export(export::Args),
+    /// Show random paths of a model, perhaps under a scheduler, or of a controller
+    Simulate(simulate::Args),
     /// Find a word that a formula or automaton accepts
     Sat(sat::Args),
     /// Tell whether two formulas or automata accept the same words
@@ -76,6 +86,8 @@ impl Command {
             Command::Build(args) => build::run(args, session),
             Command::Verify(args) => verify::run(args, session),
             Command::Minimize(args) => minimize::run(args, session),
+            Command::Export(args) => export::run(args, session),
+            Command::Simulate(args) => simulate::run(args, session),
             Command::Sat(args) => sat::run(args, session),
             Command::Equiv(args) => equiv::run(args, session),
             Command::Accepts(args) => accepts::run(args, session),
@@ -97,7 +109,11 @@ fn command() -> clap::Command {
 
 /// The `ltlcheck` binary.
 pub fn ltlcheck() -> ExitCode {
-    let args = Args::from_arg_matches(&super::manual::matches(command()))
+    let command = command();
+    let words = habits::rewritten(std::env::args_os().collect(), |it| {
+        command.find_subcommand(it).is_some()
+    });
+    let args = Args::from_arg_matches(&super::manual::matches(command, words))
         .unwrap_or_else(|error| error.exit());
     Session::run(args.shared, |session| args.command.run(session))
 }

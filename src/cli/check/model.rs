@@ -7,11 +7,11 @@ use serde_json::json;
 use super::session::{Report, Session};
 use crate::cli::failure::Failure;
 use crate::cli::output::Stop;
-use crate::{Curve, Experiment, Model, ModelKind, Number, StateSpace, Value};
+use crate::{Curve, Experiment, Model, ModelKind, Number, Source, StateSpace, Value};
 
 #[derive(clap::Args, Debug)]
 pub(super) struct ModelArgs {
-    /// A model in the PRISM language, or a .jani, .tra, .pexp, .drn or .json file; - is standard input
+    /// A model in the PRISM language, or a .jani, .tra, .pexp, .drn, .umb or .json file; - is standard input
     pub(super) model: PathBuf,
 
     /// Values for constants, as in N=3,p=0.5, or ranges of them, as in N=1:3,p=0:0.1:0.5
@@ -33,9 +33,38 @@ impl ModelArgs {
     }
 
     pub(super) fn experiment(&self, session: &Session) -> Result<Experiment, Failure> {
-        let opened = match self.model == Path::new("-") {
-            true => Experiment::new(session.read(&self.model)?),
-            false => Experiment::open(&self.model, &session.limits),
+        session.name("file", &self.model.to_string_lossy());
+        self.experiment_of(None, session)
+    }
+
+    /// The name of the file and the constants, for a picture.
+    pub(super) fn title(&self) -> String {
+        let name = self
+            .model
+            .file_name()
+            .filter(|&it| it != "-")
+            .unwrap_or("model".as_ref())
+            .to_string_lossy();
+        Vec::from_iter(
+            [&*name]
+                .into_iter()
+                .chain(self.constants.iter().map(String::as_str)),
+        )
+        .join(", ")
+    }
+
+    /// `source` is the text of the model, if that has been read.
+    pub(super) fn experiment_of(
+        &self,
+        source: Option<Source>,
+        session: &Session,
+    ) -> Result<Experiment, Failure> {
+        let opened = match source {
+            Some(source) => Experiment::new(source),
+            None if self.model == Path::new("-") => Experiment::new(session.read(&self.model)?),
+            None => session.waiting(&self.model, || {
+                Experiment::open(&self.model, &session.limits)
+            }),
         };
         let typed = opened.and_then(|it| self.kind.into_iter().try_fold(it, Experiment::kind));
         session.checked(typed.and_then(|it| {
@@ -44,6 +73,39 @@ impl ModelArgs {
                 .try_fold(it, |it, text| it.constants(text))
         }))
     }
+}
+
+// The option that names a stored scheduler.
+#[derive(clap::Args, Debug)]
+pub(super) struct SchedulerArg {
+    /// Follow this scheduler, as `verify --strategy` writes it
+    #[arg(long, visible_alias = "scheduler", value_name = "FILE")]
+    pub(super) apply: Option<PathBuf>,
+}
+
+impl SchedulerArg {
+    pub(super) fn read(&self, session: &Session) -> Result<Option<Source>, Failure> {
+        self.apply.as_deref().map(|it| session.read(it)).transpose()
+    }
+}
+
+pub(super) fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension()
+        .is_some_and(|own| extensions.iter().any(|it| own.eq_ignore_ascii_case(it)))
+}
+
+/// For a subcommand that takes no ranges.
+pub(super) fn only_model(
+    experiment: Experiment,
+    subcommand: &str,
+    session: &Session,
+) -> Result<Model, Failure> {
+    if experiment.values().next().is_some() {
+        return Err(Failure::bad_input(format!(
+            "{subcommand} takes one value for each constant, and no range"
+        )));
+    }
+    session.checked(experiment.into_model(&session.limits))
 }
 
 /// Does `work` for each combination of values of the constants. Values that give no model do not
@@ -70,7 +132,7 @@ pub(super) fn each_model(
                 .collect(),
         );
         match failure {
-            Some(failure) => session.console.fail(&point.blame(failure)),
+            Some(failure) => point.fail(failure, json!({}), session),
             None => experiment
                 .model()
                 .map_or(Ok(()), |model| work(session, model, &point))?,
@@ -80,7 +142,7 @@ pub(super) fn each_model(
 }
 
 /// The value of each constant that has a range.
-pub(super) struct Point(Vec<(String, Value)>);
+pub(super) struct Point(pub(super) Vec<(String, Value)>);
 
 impl Point {
     fn text(&self) -> String {
@@ -93,13 +155,29 @@ impl Point {
             report
                 .text
                 .insert_str(0, &format!("with {}:\n", self.text()));
-            report.json["constants"] = self
-                .0
-                .iter()
-                .map(|(name, value)| (name, as_json(value)))
-                .collect();
+            report.json["constants"] = self.as_json();
         }
         report
+    }
+
+    fn as_json(&self) -> serde_json::Value {
+        self.0
+            .iter()
+            .map(|(name, value)| (name, as_json(value)))
+            .collect()
+    }
+
+    /// Reports that there is no result for these values. The keys of `about` say which result.
+    pub(super) fn fail(
+        &self,
+        failure: Failure,
+        mut about: serde_json::Value,
+        session: &mut Session,
+    ) {
+        if !self.0.is_empty() {
+            about["constants"] = self.as_json();
+        }
+        session.fail(&self.blame(failure), about);
     }
 
     /// Says in a failure which values it is for.

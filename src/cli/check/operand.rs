@@ -8,7 +8,7 @@ use hashbrown::HashSet;
 use super::session::Session;
 use crate::cli::failure::Failure;
 use crate::cli::input::{self, Entry, NextArg, SyntaxArg};
-use crate::{Formula, Language, Next};
+use crate::{Formula, Language, Next, Syntax};
 
 #[derive(clap::Args, Debug)]
 pub(super) struct Reading {
@@ -28,7 +28,7 @@ pub(super) struct Reading {
 #[derive(clap::Args, Debug)]
 pub(super) struct Single {
     /// A formula, a HOA file, or - for HOA on standard input
-    #[arg(value_name = "A")]
+    #[arg(value_name = "A", value_hint = clap::ValueHint::FilePath)]
     operand: OsString,
 
     #[command(flatten)]
@@ -63,8 +63,10 @@ impl Operand {
             .iter()
             .any(|it| extension == *it);
         if operand == "-" || named_as_file || path.exists() && !path.is_dir() {
+            session.name("file", &operand.to_string_lossy());
             return Ok(Operand::Automaton(session.read_automaton(path)?.0));
         }
+        session.name("formula", &operand.to_string_lossy());
         input::numbered_argument(operand.to_owned(), position).map(Operand::Formula)
     }
 
@@ -77,6 +79,15 @@ impl Operand {
 }
 
 impl Reading {
+    /// As it is without any flag.
+    pub(super) fn plain() -> Reading {
+        Reading {
+            syntax: SyntaxArg(Syntax::Auto),
+            finite: false,
+            next: NextArg::default(),
+        }
+    }
+
     /// In a formula, each word of `declared` is a name.
     pub(super) fn language(
         &self,

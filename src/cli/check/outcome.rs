@@ -18,6 +18,7 @@ pub(super) fn report(
     name: Option<&str>,
     property: &str,
     outcome: &Outcome,
+    everywhere: Option<&[(usize, Value)]>,
     style: &Style,
 ) -> Report {
     let model = outcome.state_space();
@@ -43,9 +44,14 @@ pub(super) fn report(
         );
         lines.push(format!("  {key} over the states in question: {text}"));
     }
-    if let Some(listing) = outcome.listing() {
+    if let Some(listing) = everywhere.or(outcome.listing()) {
+        let whose = if everywhere.is_some() {
+            "model"
+        } else {
+            "filter"
+        };
         lines.push(format!(
-            "  {} of the filter:",
+            "  {} of the {whose}:",
             counted(listing.len(), "state")
         ));
         let entries = listing.iter().map(|(state, value)| {

@@ -1,26 +1,29 @@
 //! What all subcommands share: their limits, and the way they report results.
 
+use std::cell::RefCell;
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::OnceLock;
+use std::time::Instant;
 
 use serde_json::{Map, Value};
 
 use crate::cli::console::Console;
-use crate::cli::failure::{Failure, Status};
+use crate::cli::failure::{Failure, JSON_VERSION, Status};
 use crate::cli::format;
 use crate::cli::limits::{CommonArgs, Limits};
 use crate::cli::output::{Output, Stop};
 use crate::{Error, ErrorKind, Language, Source};
-
-/// The version of the lines of `--json`.
-const JSON_VERSION: u32 = 1;
 
 #[derive(clap::Args, Debug)]
 pub(super) struct SharedArgs {
     /// Print a line of JSON per result
     #[arg(long, help_heading = "Results")]
     pub(super) json: bool,
+
+    /// Like --json, and a result that failed has a line too
+    #[arg(long, help_heading = "Results")]
+    json_errors: bool,
 
     /// Exit with status 1 if an answer is false
     #[arg(long, help_heading = "Results")]
@@ -52,18 +55,26 @@ pub(super) struct Session {
     warning: OnceLock<String>,
     /// Whether the reader of standard output has left.
     is_unread: bool,
+    /// The keys by which a line of JSON says what it is about.
+    subjects: RefCell<Map<String, Value>>,
+    start: Instant,
 }
 
 impl Session {
     /// Runs a subcommand, and reports what stopped it.
     pub(super) fn run(
-        args: SharedArgs,
+        mut args: SharedArgs,
         work: impl FnOnce(&mut Session) -> Result<(), Stop>,
     ) -> ExitCode {
+        args.json |= args.json_errors;
         let (flags, console) = (args.common.limits(), Console::new(args.common.quiet));
         let limits = flags.for_run().threads(args.common.jobs(None));
         let mut session = Session {
-            limits: limits.on_progress(console.stage_setter()),
+            limits: limits
+                .on_progress(console.stage_setter())
+                .on_bounds(console.bounds_setter()),
+            subjects: RefCell::default(),
+            start: Instant::now(),
             flags,
             console,
             warning: OnceLock::new(),
@@ -71,10 +82,64 @@ impl Session {
             args,
         };
         session.console.show_progress("working");
-        if let Err(stop) = work(&mut session) {
-            stop.report(&mut session.console);
+        match work(&mut session) {
+            Ok(()) => {}
+            Err(Stop::Failed(failure)) => session.fail(&failure, Value::Null),
+            Err(stop) => stop.report(&mut session.console),
         }
         session.console.finish()
+    }
+
+    /// Reports a failure that takes the place of a result. `about` may have keys that say which.
+    pub(super) fn fail(&mut self, failure: &Failure, about: Value) {
+        self.console.fail(failure);
+        let line = self.error_line(failure, about);
+        // If standard output fails too, the first failure still says more.
+        let _ = self
+            .console
+            .undisturbed(|| Output::open(None)?.write(&line));
+    }
+
+    /// It is empty without `--json-errors`.
+    fn error_line(&self, failure: &Failure, about: Value) -> String {
+        let keys = self
+            .subjects
+            .borrow()
+            .clone()
+            .into_iter()
+            .chain(about.as_object().cloned().unwrap_or_default());
+        if self.args.json_errors {
+            failure.as_json(keys)
+        } else {
+            String::new()
+        }
+    }
+
+    /// Notes that the results are about a `file` or a `formula`. A second one is the `other_file` or `other_formula`.
+    pub(super) fn name(&self, key: &str, text: &str) {
+        let mut subjects = self.subjects.borrow_mut();
+        let key = if subjects.is_empty() {
+            key.into()
+        } else {
+            format!("other_{key}")
+        };
+        subjects.insert(key, text.into());
+    }
+
+    /// Reads a file that the results are about.
+    pub(super) fn read_subject(&self, path: &Path) -> Result<Source, Failure> {
+        self.name("file", &path.to_string_lossy());
+        self.read(path)
+    }
+
+    /// Does `wait`, which opens or reads `path`, within the time limit.
+    pub(super) fn waiting<T>(&self, path: &Path, wait: impl FnOnce() -> T) -> T {
+        self.flags.waiting(
+            path,
+            self.start,
+            |it| self.error_line(it, Value::Null),
+            wait,
+        )
     }
 
     pub(super) fn warn(&self, warning: &str) {
@@ -85,7 +150,10 @@ impl Session {
 
     /// Opens the place for a result in the format whose extension is `written`.
     pub(super) fn open(&self, path: Option<&Path>, written: &str) -> Result<Output, Stop> {
-        let output = Output::open(path)?;
+        let output = match path.filter(|it| it.as_os_str() != "-") {
+            Some(file) => self.waiting(file, || Output::open(path))?,
+            None => Output::open(None)?,
+        };
         if let Some(warning) = format::misleading(path, written) {
             self.warn(&warning);
         }
@@ -109,10 +177,11 @@ impl Session {
 
     /// The text of a file, or for `-` of standard input.
     pub(super) fn read(&self, path: &Path) -> Result<Source, Failure> {
-        self.checked(match path == Path::new("-") {
-            true => Source::read("<stdin>", std::io::stdin().lock(), &self.limits),
-            false => Source::open(path, &self.limits),
-        })
+        let limits = &self.limits;
+        self.checked(self.waiting(path, || match path == Path::new("-") {
+            true => Source::read("<stdin>", std::io::stdin().lock(), limits),
+            false => Source::open(path, limits),
+        }))
     }
 
     /// The language of the one automaton of a HOA file, and the name of that file.
@@ -138,13 +207,24 @@ impl Session {
         Ok(())
     }
 
+    /// Does what `--assert` asks.
+    pub(super) fn check(&mut self, verdict: Option<bool>) {
+        if self.args.assert && verdict == Some(false) {
+            self.console.fail(&Failure {
+                status: Status::CheckFailed,
+                message: "--assert: the answer is false".into(),
+            });
+        }
+    }
+
     /// A closed pipe must not hide a failed check, nor cost the strategy that is written after its
     /// result. So it stops the run only at a further result, and only if that is no check.
     pub(super) fn report(&mut self, report: Report) -> Result<(), Stop> {
         let is_check = self.args.assert || report.json.get("verified").is_some();
-        let mut text = report.text;
+        let (mut text, verdict) = (report.text, report.verdict);
         if let (true, Value::Object(fields)) = (self.args.json, report.json) {
             let mut line = Map::from_iter([("version".to_owned(), JSON_VERSION.into())]);
+            line.extend(self.subjects.borrow().clone());
             line.extend(fields);
             line.extend(
                 self.warning
@@ -157,12 +237,7 @@ impl Session {
         let written = self
             .console
             .undisturbed(|| Output::open(None)?.write(&text));
-        if self.args.assert && report.verdict == Some(false) {
-            self.console.fail(&Failure {
-                status: Status::CheckFailed,
-                message: "--assert: the answer is false".into(),
-            });
-        }
+        self.check(verdict);
         match written {
             Err(Stop::ClosedPipe) if is_check || !self.is_unread => {
                 self.is_unread = true;

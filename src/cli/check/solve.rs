@@ -35,7 +35,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
     check_apart(args.strategy.strategy.as_deref(), [&args.game])?;
-    let source = session.read(&args.game)?;
+    let source = session.read_subject(&args.game)?;
     let game = session.checked(Game::parse(&source))?;
     session.warn_if_misnamed(game.is_misnamed(&session.limits), &source)?;
     let mut options = args

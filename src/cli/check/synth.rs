@@ -23,7 +23,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
     /// What the controller has to ensure: a formula, or a file in TLSF
-    #[arg(value_name = "SPECIFICATION", group = "source")]
+    #[arg(value_name = "SPECIFICATION", value_hint = clap::ValueHint::FilePath, group = "source")]
     #[arg(required_unless_present_any = ["formula", "input_file", "tlsf"])]
     specification: Option<OsString>,
 
@@ -147,7 +147,15 @@ impl Args {
     }
 
     fn game(&self, file: Option<&Path>, session: &Session) -> Result<Game, Failure> {
-        let source = file.map(|it| session.read(it)).transpose()?;
+        let source = file.map(|it| session.read_subject(it)).transpose()?;
+        if let Some(formula) = self
+            .specification
+            .as_ref()
+            .or(self.formula.as_ref())
+            .filter(|_| file.is_none())
+        {
+            session.name("formula", &formula.to_string_lossy());
+        }
         let is_tlsf = |it: &&Source| {
             self.tlsf.is_some() || file.is_some_and(is_named_tlsf) || looks_like_tlsf(it.text())
         };

@@ -1,17 +1,14 @@
 //! `ltlcheck verify`: checks properties, or an automaton, on a model.
 
-use std::io;
 use std::path::PathBuf;
 
-use super::model::{ModelArgs, Point, each_model, has_clocks, summary};
+use super::model::{ModelArgs, SchedulerArg, each_model, has_clocks};
+use super::reporter::{ReportArgs, Reporter};
 use super::session::Session;
-use super::{controller, outcome};
-use crate::cli::failure::{Failure, Status};
-use crate::cli::output::{Output, Stop, check_apart};
-use crate::{
-    CheckOptions, Error, ErrorKind, Experiment, Extent, Kind, Language, Model, Optimum, Outcome,
-    Value,
-};
+
+use crate::cli::failure::Failure;
+use crate::cli::output::{Stop, check_apart};
+use crate::{CheckOptions, Error, Experiment, Extent, Kind, Language, Model, Optimum, Outcome};
 
 /// The relative width that `--relative` asks for without `--epsilon`.
 const DEFAULT_WIDTH: f64 = 1e-6;
@@ -21,6 +18,8 @@ Examples:
   ltlcheck verify robot.nm robot.props --const N=5
   ltlcheck verify robot.nm --const N=5 -p 'Pmax=? [ G F \"dock\" ]' --strategy scheduler.json
   ltlcheck verify robot.nm --const N=5 -p 'R{\"energy\"}min=? [ F \"mast\" | \"lost\" ]'
+  ltlcheck verify robot.nm --const N=5 --apply scheduler.json -p 'P=? [ F \"lost\" ]'
+  ltlcheck verify robot.nm robot.props --const N=5:2:15 --csv results.csv --plot results.svg
   ltlcheck verify courier.jani -p cheapest
   ltlcheck verify robot.nm --const N=5 --automaton out.hoa";
 
@@ -60,16 +59,18 @@ pub(super) struct Args {
     #[arg(long)]
     relative: bool,
 
-    /// Give numbers as fractions
-    #[arg(long)]
-    exact: bool,
+    #[command(flatten)]
+    report: ReportArgs,
 
-    /// Write an optimal scheduler, or the strategies of a game, for the one property, as JSON
-    #[arg(long, value_name = "FILE")]
-    strategy: Option<PathBuf>,
+    #[command(flatten)]
+    scheduler: SchedulerArg,
+
+    /// Also list the value in each state
+    #[arg(long, conflicts_with_all = ["automaton", "on_the_fly"])]
+    all_states: bool,
 
     /// Build only the states that each property needs, and stop at the first counterexample
-    #[arg(long)]
+    #[arg(long, conflicts_with = "apply")]
     on_the_fly: bool,
 
     /// Check each property on the quotient under the strong bisimulation that keeps it
@@ -108,10 +109,6 @@ pub(super) struct Args {
     /// A modal continuous-time automaton that the environment satisfies; its actions are external
     #[arg(long, value_name = "FILE", conflicts_with = "automaton")]
     environment: Option<PathBuf>,
-
-    /// Also report the time of each stage
-    #[arg(long)]
-    stats: bool,
 }
 
 #[derive(clap::ValueEnum, Clone, Copy, Debug)]
@@ -142,19 +139,22 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
         args.properties.as_ref(),
         args.automaton.as_ref(),
         args.environment.as_ref(),
+        args.scheduler.apply.as_ref(),
     ];
-    check_apart(args.strategy.as_deref(), inputs.into_iter().flatten())?;
+    for output in args.report.files() {
+        check_apart(Some(output), inputs.into_iter().flatten())?;
+    }
+    session.name("file", &args.model.model.to_string_lossy());
     let file = (args.properties.as_deref().map(|path| session.read(path))).transpose()?;
     let automaton = (args
         .automaton
         .as_deref()
         .map(|path| session.read_automaton(path)))
     .transpose()?;
-    let output = (args
-        .strategy
-        .as_deref()
-        .map(|path| session.open(Some(path), "json")))
-    .transpose()?;
+    let (mut reporter, stored) = (
+        Reporter::open(&args.report, session)?,
+        args.scheduler.read(session)?,
+    );
     let extent = if args.on_the_fly {
         Extent::OnTheFly
     } else {
@@ -162,7 +162,7 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
     };
     let experiment = file.into_iter().fold(
         args.model
-            .experiment(session)?
+            .experiment_of(None, session)?
             .extent(extent)
             .ignore_unknown_constants(true),
         |it, file| it.properties(file),
@@ -187,17 +187,28 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
     if experiment.values().next().is_none() {
         let count = experiment.count_properties(&session.limits);
         args.check_count(session.checked(count)?)?;
-    } else if output.is_some() {
-        let message = "--strategy takes one value for each constant, and no range";
-        return Err(Failure::bad_input(message.into()).into());
+    } else if let Some(flag) = args.report.single() {
+        return Err(Failure::bad_input(format!(
+            "{flag} takes one value for each constant, and no range"
+        ))
+        .into());
     }
     let options = args.options(session);
-    let mut reporter = Reporter {
-        args,
-        output,
-        last_summary: String::new(),
-    };
     each_model(experiment, session, |session, model, point| {
+        let induce = |source| {
+            model.apply(
+                &model.read_scheduler(source, &session.limits)?,
+                &session.limits,
+            )
+        };
+        let chain = match session.checked(stored.as_ref().map(induce).transpose()) {
+            Ok(chain) => chain,
+            Err(failure) => {
+                point.fail(failure, serde_json::json!({}), session);
+                return Ok(());
+            }
+        };
+        let model = chain.as_ref().unwrap_or(model);
         args.check_count(model.properties().len())?;
         args.check_kind(model)?;
         if model.unexpanded().is_some() && !args.on_the_fly && !has_clocks(model) {
@@ -216,13 +227,27 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
         if let Some((language, name)) = &automaton {
             let text = format!("P{}=? [ {name} ]", if args.min { "min" } else { "max" });
             let outcome = args.check_automaton(language, model, &options);
-            return reporter.report(session, point, (None, &text), outcome);
+            return reporter.report(session, point, (None, &text), outcome.map(|it| (it, None)));
         }
         model.properties().try_for_each(|property| {
             let title = (property.name(), property.text());
-            reporter.report(session, point, title, property.check(&options))
+            let with_values = |it| {
+                Ok((
+                    it,
+                    args.all_states
+                        .then(|| property.values(&options))
+                        .transpose()?,
+                ))
+            };
+            reporter.report(
+                session,
+                point,
+                title,
+                property.check(&options).and_then(with_values),
+            )
         })
-    })
+    })?;
+    reporter.finish(&args.model.model, session)
 }
 
 impl Args {
@@ -238,7 +263,9 @@ impl Args {
             Via::Rabin => Kind::Rabin,
             Via::Parity => Kind::Parity,
         };
-        let options = options.exact(self.exact).scheduler(self.strategy.is_some());
+        let options = options
+            .exact(self.report.exact)
+            .scheduler(self.report.strategy.is_some());
         (self
             .assume
             .iter()
@@ -252,14 +279,14 @@ impl Args {
     }
 
     fn check_count(&self, properties: usize) -> Result<(), Failure> {
-        let message = match properties {
-            0 if self.automaton.is_none() => {
-                "there is no property to check; give a file of them, -p or --automaton"
+        let message = match (properties, self.report.single()) {
+            (0, _) if self.automaton.is_none() => {
+                "there is no property to check; give a file of them, -p or --automaton".into()
             }
-            2.. if self.strategy.is_some() => "--strategy takes one property; pick it with -p",
+            (2.., Some(flag)) => format!("{flag} takes one property; pick it with -p"),
             _ => return Ok(()),
         };
-        Err(Failure::bad_input(message.into()))
+        Err(Failure::bad_input(message))
     }
 
     fn check_kind(&self, model: &Model) -> Result<(), Failure> {
@@ -282,106 +309,5 @@ impl Args {
         coalition.extend((!model.players().is_empty() && coalition.is_empty()).then_some("1"));
         let optimum = if self.min { Optimum::Min } else { Optimum::Max };
         model.check_language(language, optimum, &coalition, options)
-    }
-}
-
-struct Reporter<'a> {
-    args: &'a Args,
-    /// For the strategy.
-    output: Option<Output>,
-    /// The size of the model is shown only when it changes.
-    last_summary: String,
-}
-
-impl Reporter<'_> {
-    /// A property that fails does not stop the others.
-    fn report(
-        &mut self,
-        session: &mut Session,
-        point: &Point,
-        (name, text): (Option<&str>, &str),
-        outcome: Result<Outcome, Error>,
-    ) -> Result<(), Stop> {
-        let outcome = match outcome {
-            Ok(outcome) => outcome,
-            Err(error) => {
-                let mut failure = session.explain(&error);
-                if matches!(error.kind(), ErrorKind::Limit(_)) {
-                    failure.message.insert_str(0, &format!("{text}: "));
-                }
-                session.console.fail(&point.blame(failure));
-                return Ok(());
-            }
-        };
-        let earlier = std::mem::replace(&mut self.last_summary, summary(outcome.state_space()).0);
-        let style = outcome::Style {
-            is_exact: self.args.exact,
-            with_times: self.args.stats,
-            with_model: earlier != self.last_summary,
-        };
-        let is_locked = outcome.timelock().is_some() && *outcome.value() == Value::Undecided;
-        if outcome.timelock().is_some() && !is_locked {
-            session.warn("the model has a timelock; a run that ends there counts as not reaching anything more");
-        }
-        let mut report = outcome::report(name, text, &outcome, &style);
-        controller::add_verification(&mut report, outcome.is_verified(), "  ");
-        session.report(point.mark(report))?;
-        if let Some(reason) = outcome.shortfall() {
-            session.console.fail(&point.blame(Failure {
-                status: Status::Limit,
-                message: format!(
-                    "{text}: the bounds hold, but are further apart than --epsilon asks: {reason}"
-                ),
-            }));
-        }
-        if outcome.is_verified() == Some(false) {
-            session.console.fail(&controller::refuted());
-        } else if is_locked {
-            let message = format!(
-                "{text}: the model has a timelock, so it is not clear what its runs are; the result has a path to it"
-            );
-            session
-                .console
-                .fail(&point.blame(Failure::bad_input(message)));
-        } else if *outcome.value() == Value::Undecided {
-            let advice = match self.args.exact {
-                true => "since one of them is no fraction",
-                false => {
-                    "so far; if both are fractions, --exact settles it, however long that takes"
-                }
-            };
-            session.console.fail(&point.blame(Failure {
-                status: Status::Limit,
-                message: format!("{text}: two numbers are too close to be told apart, {advice}"),
-            }));
-        } else if let (Some(scheduler), Some(output)) = (outcome.scheduler(), self.output.take()) {
-            let mut writer = Writer { output, stop: None };
-            // The writer keeps the cause of any error.
-            let _ = scheduler.write_json(text, &mut writer);
-            writer
-                .stop
-                .map_or_else(|| writer.output.finish(true), Err)?;
-        }
-        Ok(())
-    }
-}
-
-/// Lets the library write to an [`Output`].
-struct Writer {
-    output: Output,
-    stop: Option<Stop>,
-}
-
-impl io::Write for Writer {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.stop = self.output.write_bytes(bytes).err();
-        match self.stop {
-            None => Ok(bytes.len()),
-            Some(_) => Err(io::ErrorKind::Other.into()),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use super::job::Job;
+use super::job::{Job, Translation};
 use crate::cli::console::Console;
 use crate::cli::failure::Failure;
 use crate::cli::input::{self, Entry, Source};
@@ -15,6 +15,8 @@ use crate::cli::output::{Output, Stop, check_apart};
 use crate::cli::{format, manual};
 use crate::ltl::syntax::Syntax;
 use crate::translate::pipeline::{Kind, Options};
+
+const ACCEPTANCE: &str = "LTL2DGRA_ACCEPTANCE";
 
 /// Translate a formula for Storm
 #[derive(Parser)]
@@ -35,7 +37,9 @@ struct StormArgs {
 #[derive(Parser)]
 #[command(name = "ltl2dgra-prism", version)]
 #[command(
-    after_help = "Example:\n  prism model.nm -pf 'Pmax=? [ G F \"goal\" ]' -ltl2datool ltl2dgra-prism"
+    after_help = "Example:\n  prism model.nm -pf 'Pmax=? [ G F \"goal\" ]' -ltl2datool ltl2dgra-prism\n\n\
+It writes a Rabin automaton, which `multi` needs, unless that has over twice the states of the generalized one.\n\
+The environment variable LTL2DGRA_ACCEPTANCE, set to rabin or generalized-rabin, decides it outright."
 )]
 struct PrismArgs {
     /// A file with one formula, in any syntax of -ltl2dasyntax
@@ -80,7 +84,11 @@ pub fn ltl2dgra_prism() -> ExitCode {
 }
 
 fn parsed<A: Parser>() -> A {
-    A::from_arg_matches(&manual::matches(A::command())).unwrap_or_else(|error| error.exit())
+    A::from_arg_matches(&manual::matches(
+        A::command(),
+        std::env::args_os().collect(),
+    ))
+    .unwrap_or_else(|error| error.exit())
 }
 
 fn adapt(source: Source, output: &Path, common: &CommonArgs, options: Options) -> ExitCode {
@@ -112,9 +120,43 @@ fn translate_one(
     let is_infix = !options.for_storm
         && (entry.text.contains('(') || matches!(entry.text.trim(), "true" | "false"));
     let syntax = if is_infix { Syntax::Auto } else { Syntax::Lbt };
-    let job = Job::new(syntax, options, common.limits());
-    let translation = job.run(entry).map_err(Stop::Failed)?;
+    let run = |options| Job::new(syntax, options, common.limits()).run(entry);
+    let translation = match options.for_storm {
+        true => run(options),
+        false => for_prism(options, run),
+    }?;
     let mut output = Output::open(Some(output))?;
     output.write(&translation.text)?;
     output.finish(true)
+}
+
+/// PRISM does not tell what it needs the automaton for. A query with several objectives takes only Rabin pairs, and any other
+/// gains from generalized ones just if they save many states.
+fn for_prism(
+    options: Options,
+    run: impl Fn(Options) -> Result<Translation, Failure>,
+) -> Result<Translation, Failure> {
+    let rabin = options.clone().kind(Kind::Rabin);
+    match std::env::var_os(ACCEPTANCE)
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_ascii_lowercase()
+        .as_str()
+    {
+        "" => {}
+        "rabin" => return run(rabin),
+        "generalized-rabin" => return run(options),
+        _ => {
+            return Err(Failure::bad_input(format!(
+                "{ACCEPTANCE} must be rabin or generalized-rabin"
+            )));
+        }
+    }
+    let generalized = run(options)?;
+    let most = 2 * generalized.states;
+    // A construction may have more states than its result.
+    Ok(run(rabin.max_states(1000 + 16 * most))
+        .ok()
+        .filter(|it| it.states <= most)
+        .unwrap_or(generalized))
 }

@@ -67,6 +67,24 @@ pub(super) struct Args {
     #[arg(long, ignore_case = true, help_heading = "Output")]
     pub(super) format: Option<Format>,
 
+    /// The same as --format json
+    #[arg(long, conflicts_with = "format", help_heading = "Output")]
+    pub(super) json: bool,
+
+    /// Like --json, and a formula that fails has a line too
+    #[arg(long, conflicts_with = "format", help_heading = "Output")]
+    pub(super) json_errors: bool,
+
+    /// The optional parts of a HOA header to write, since readers differ on them [default: semi-deterministic]
+    #[arg(
+        long,
+        value_name = "LIST",
+        value_delimiter = ',',
+        ignore_case = true,
+        help_heading = "Output"
+    )]
+    headers: Option<Vec<Header>>,
+
     /// Add a rejecting sink, so that each state has an edge for each letter
     #[arg(short, long, help_heading = "Output")]
     complete: bool,
@@ -93,6 +111,14 @@ pub(super) struct Args {
 
     #[command(flatten)]
     pub(super) common: CommonArgs,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum Header {
+    Tool,
+    Name,
+    SemiDeterministic,
+    None,
 }
 
 #[derive(clap::Args, Default)]
@@ -198,11 +224,15 @@ pub(super) fn options(
     (kind, format): (Kind, Format),
 ) -> Result<Options, Failure> {
     let refuse = |message: &str| Err(Failure::bad_input(message.into()));
+    // The flags set all limits.
     let mut options = Options::new()
+        .max_states(usize::MAX)
         .kind(kind)
         .complete(args.complete)
         .state_acceptance(args.state_acceptance || format == Format::Never)
-        .state_labels(args.state_labels);
+        .state_labels(args.state_labels)
+        .tool(args.writes(Header::Tool))
+        .semi_deterministic(args.writes(Header::SemiDeterministic));
     if kind == Kind::LimitDeterministic {
         options.epsilon = LimitDeterministicArgs::from_arg_matches(matches)
             .unwrap_or_default()
@@ -242,6 +272,13 @@ pub(super) fn options(
 }
 
 impl Args {
+    pub(super) fn writes(&self, header: Header) -> bool {
+        self.headers
+            .as_deref()
+            .unwrap_or(&[Header::SemiDeterministic])
+            .contains(&header)
+    }
+
     /// The sources in the order of the command line, which only `matches` knows.
     pub(super) fn sources(&self, matches: &ArgMatches) -> Vec<Source> {
         let positions = |id| matches.indices_of(id).into_iter().flatten();

@@ -1,5 +1,6 @@
 //! The work on one formula: from its text to the text of its automaton.
 
+use std::borrow::Cow;
 use std::sync::{PoisonError, RwLock};
 use std::time::Instant;
 
@@ -20,6 +21,8 @@ const STATS_VERSION: u32 = 1;
 pub(super) struct Job {
     pub(super) dialect: Dialect,
     pub(super) negate: bool,
+    /// Whether each automaton is named by its formula.
+    pub(super) with_name: bool,
     pub(super) options: Options,
     pub(super) format: Format,
     /// Leave the text of the automaton empty.
@@ -34,6 +37,7 @@ pub(super) struct Job {
 
 pub(super) struct Translation {
     pub(super) text: String,
+    pub(super) states: usize,
     pub(super) warning: Option<String>,
     pub(super) stats: Option<String>,
 }
@@ -51,6 +55,7 @@ impl Job {
         Job {
             dialect: dialect.into(),
             negate: false,
+            with_name: false,
             options,
             format: Format::Hoa,
             dry_run: false,
@@ -66,7 +71,17 @@ impl Job {
         if self.negate {
             formula = formula.negated();
         }
-        let built = self.build_fairly(&formula);
+        let name = if self.negate {
+            Cow::Owned(format!("!({})", entry.text.trim()))
+        } else {
+            entry.text.trim().into()
+        };
+        let options = if self.with_name {
+            Cow::Owned(self.options.clone().name(&name))
+        } else {
+            Cow::Borrowed(&self.options)
+        };
+        let built = self.build_fairly(&formula, &options);
         let built = built.map_err(|limit| entry.blame(self.explain(limit)))?;
         if let Some(word) = &built.counterexample {
             return Err(entry.blame(mismatch(word, &formula)));
@@ -74,33 +89,48 @@ impl Job {
         let text = match self.dry_run {
             true => Ok(String::new()),
             false if self.format == Format::Hoa => Ok(built.automaton.to_hoa()),
-            false => format::render(&built.automaton.file(), self.format, &self.limits),
+            false => format::render(
+                &built.automaton.file(),
+                self.format,
+                built.automaton.is_finite(),
+                &self.limits,
+            ),
         };
+        let mut text = text.map_err(|failure| entry.blame(failure))?;
+        if let Some(after_version) = text.find(',').filter(|_| self.format == Format::Json) {
+            text.insert_str(
+                after_version,
+                &format!(r#","formula":{}"#, serde_json::json!(name)),
+            );
+        }
         Ok(Translation {
-            text: text.map_err(|failure| entry.blame(failure))?,
+            states: built.automaton.states(),
+            text,
             stats: self.stats.then(|| stats(entry, &built, warning.as_deref())),
             warning,
         })
     }
 
     /// A formula must not fail for the memory that other threads took, so it is tried again alone.
-    fn build_fairly(&self, formula: &Formula) -> Limited<Built> {
+    fn build_fairly(&self, formula: &Formula, options: &Options) -> Limited<Built> {
         let Some(memory) = &self.shared_memory else {
-            return self.build(formula);
+            return self.build(formula, options);
         };
         let together = memory.read().unwrap_or_else(PoisonError::into_inner);
-        let built = self.build(formula);
+        let built = self.build(formula, options);
         drop(together);
         if !matches!(built, Err(Limit::Memory)) {
             return built;
         }
         let _alone = memory.write().unwrap_or_else(PoisonError::into_inner);
-        self.build(formula)
+        self.build(formula, options)
     }
 
-    fn build(&self, formula: &Formula) -> Limited<Built> {
+    fn build(&self, formula: &Formula, options: &Options) -> Limited<Built> {
         let start = Instant::now();
-        let mut automaton = translate_within(formula, &self.options, &self.limits.start())?;
+        let mut budget = self.limits.start();
+        budget.max_states = budget.max_states.min(options.budget.max_states);
+        let mut automaton = translate_within(formula, options, &budget)?;
         let seconds = start.elapsed().as_secs_f64();
         let counterexample = match self.verify {
             true => automaton.verify(formula)?,

@@ -8,6 +8,7 @@ mod owl;
 use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
+use std::time::Instant;
 
 use clap::{ArgMatches, FromArgMatches};
 
@@ -21,7 +22,7 @@ use super::input::{self, Entry, Source};
 use super::output::{Output, Stop, check_apart};
 use crate::render::Format;
 use crate::translate::pipeline::Kind;
-use args::Args;
+use args::{Args, Header};
 use job::{Job, Translation};
 
 /// The `ltl2dgra` binary.
@@ -55,7 +56,7 @@ pub fn ltl2dfa() -> ExitCode {
 }
 
 fn main(kind: Kind) -> ExitCode {
-    let matches = super::manual::matches(args::command(kind));
+    let matches = super::manual::matches(args::command(kind), std::env::args_os().collect());
     let mut args = Args::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     args.common.jobs = args.common.jobs.or(owl::workers(&matches));
     let mut console = Console::new(args.common.quiet);
@@ -76,12 +77,24 @@ fn translate_all(
     let inputs: Vec<_> = sources.iter().filter_map(Source::path).collect();
     check_apart(path, &inputs)?;
     let format = format::choose(
-        args.format,
+        args.format
+            .or((args.json || args.json_errors).then_some(Format::Json)),
         args.output_file.as_deref(),
         kind == Kind::Buchi,
     );
     let options = args::options(matches, args, (kind, format)).map_err(Stop::Failed)?;
-    let mut output = Output::open(path)?;
+    let (limits, start) = (args.common.limits(), Instant::now());
+    let last_words = |it: &Failure| {
+        if args.json_errors && path.is_none() {
+            it.as_json([])
+        } else {
+            String::new()
+        }
+    };
+    let mut output = match path.filter(|it| it.as_os_str() != "-") {
+        Some(file) => limits.waiting(file, start, last_words, || Output::open(path))?,
+        None => Output::open(None)?,
+    };
     if let Some(warning) = format::misleading(path, &format::extension(format)) {
         console.warn(&warning);
     }
@@ -108,6 +121,7 @@ fn translate_all(
         format,
         dry_run: args.dry_run,
         negate: args.negate,
+        with_name: args.writes(Header::Name) || matches!(format, Format::Dot | Format::Svg),
         verify: args.verify,
         stats: args.stats,
         shared_memory: (jobs > 1).then(Default::default),
@@ -118,8 +132,20 @@ fn translate_all(
         )
     };
     super::allocator::keep_small_heap();
-    let work = move |entry: Result<Entry, Failure>| job.run(&entry?);
+    let work = move |entry: Result<Entry, Failure>| match entry {
+        Ok(entry) => job.run(&entry).map_err(|it| (it, Some(entry.text))),
+        Err(failure) => Err((failure, None)),
+    };
+    let source = sources.first().and_then(Source::path);
     let mut entries = input::entries(sources);
+    // Once a pipe has brought a formula, it is a stream that may pause for any time.
+    if let Some(source) = source {
+        let first = limits.waiting(&source, start, last_words, || entries.next());
+        entries = match first {
+            Some(first) => Box::new([first].into_iter().chain(entries)),
+            None => Box::new(std::iter::empty()),
+        };
+    }
     if matches!(format, Format::Svg | Format::Never) {
         let first = entries.next().transpose().map_err(Stop::Failed)?;
         let second = entries.next().transpose().map_err(Stop::Failed)?;
@@ -135,7 +161,7 @@ fn translate_all(
         entries = Box::new(first.into_iter().map(Ok));
     }
     let flow = batch::run(entries, jobs, work, |outcome| {
-        match deliver(outcome, &mut output, console) {
+        match deliver(outcome, args.json_errors, &mut output, console) {
             Ok(()) => ControlFlow::Continue(()),
             Err(stop) => ControlFlow::Break(stop),
         }
@@ -147,7 +173,8 @@ fn translate_all(
 }
 
 fn deliver(
-    outcome: Result<Translation, Failure>,
+    outcome: Result<Translation, (Failure, Option<String>)>,
+    lists_errors: bool,
     output: &mut Output,
     console: &mut Console,
 ) -> Result<(), Stop> {
@@ -162,7 +189,13 @@ fn deliver(
                 console.line(&stats);
             }
         }
-        Err(failure) => console.fail(&failure),
+        Err((failure, formula)) => {
+            console.fail(&failure);
+            if lists_errors {
+                let line = failure.as_json(formula.map(|it| ("formula".into(), it.trim().into())));
+                console.undisturbed(|| output.write(&line))?;
+            }
+        }
     }
     Ok(())
 }

@@ -81,6 +81,26 @@ impl From<Syntax> for Dialect {
 }
 
 impl Formula {
+    /// Like [`Formula::parse_finite`], and on infinite words with [`Next::Strong`]. Each word of `names` is a proposition, even if it
+    /// looks like operators. It also gives a warning if a name was probably misread, as `Goal` is for `G oal`.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Formula::parse`].
+    pub fn parse_with_names(
+        text: &str,
+        syntax: Syntax,
+        next: Next,
+        names: &[&str],
+    ) -> Result<(Formula, Option<String>), ParseError> {
+        let (formula, warning) =
+            Formula::parse_with_warning(text, (syntax, next), &|word| names.contains(&word))?;
+        Ok((
+            formula,
+            warning.map(|it| format!("{}\n{}", it.message, it.excerpt)),
+        ))
+    }
+
     /// Reads a formula.
     ///
     /// ```

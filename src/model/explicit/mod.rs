@@ -1,4 +1,5 @@
-//! Models that list their states: the `.tra` files of PRISM and Storm, Storm's `.drn` files, and JSON.
+//! Models that list their states: the `.tra` files of PRISM and Storm, Storm's `.drn` files, the binary
+//! format that both share, and JSON.
 //!
 //! States keep the numbers that the file gives them, reachable or not.
 
@@ -7,6 +8,7 @@ mod drn;
 mod json;
 mod rewards;
 mod tra;
+mod umb;
 
 use super::assembly::{Assembly, Value};
 use super::scope::Scope;
@@ -21,6 +23,10 @@ use crate::base::source::Source;
 pub(crate) use drn::read_drn;
 pub(crate) use json::read_json;
 pub(crate) use tra::{Beside, read_tra};
+pub(crate) use umb::read_umb;
+
+/// Each player of a game gets a name, though it may own no state.
+const MAX_PLAYERS: usize = 1 << 16;
 
 /// Passes the words of a file on to an [`Assembly`], and puts each error at its word. Each word is
 /// a slice of `source`, unless its own is given.

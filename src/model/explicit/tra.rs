@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::annotations::{read_labels, read_states};
 use super::rewards::{self, Lists};
-use super::{Builder, check_count, count, lines};
+use super::{Builder, MAX_PLAYERS, check_count, count, lines};
 use crate::base::budget::Budget;
 use crate::base::error::Error;
 use crate::base::id::Id;
@@ -26,8 +26,6 @@ const HEADINGS: [&str; 7] = [
     "# Transition rewards",
 ];
 const NO_RATES: &str = "a Markov automaton is not supported as a .tra file; use .drn or JSON";
-/// Each player of a game gets a name, though it may own no state.
-const MAX_PLAYERS: usize = 1 << 16;
 
 /// The files beside a `.tra` file.
 #[derive(Debug, Default)]

@@ -10,14 +10,14 @@ use crate::base::error::Error;
 use crate::base::number::{Arithmetic, parse_number};
 
 /// The expressions of all texts.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Tree {
     nodes: Vec<Node>,
     /// The properties with names, to which others may refer as to labels.
     pub(in crate::model) named: HashMap<String, ExprId>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Node {
     expr: Expr,
     span: Span,

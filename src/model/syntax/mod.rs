@@ -38,7 +38,7 @@ pub(crate) struct Statement {
 type Quote = fn(Json) -> String;
 
 /// The texts that were read, and their expressions.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Texts {
     /// Spans count across all texts, so each text comes with the position of its first byte.
     sources: Vec<(usize, Source)>,

@@ -309,7 +309,7 @@ pub(crate) enum Item {
 }
 
 /// A value for a constant, or the first value of a range.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Setting {
     pub(crate) name: Name,
     pub(crate) value: ExprId,

@@ -23,6 +23,19 @@ pub(super) struct Memo {
     values: Box<[AtomicI16]>,
 }
 
+impl Clone for Memo {
+    fn clone(&self) -> Memo {
+        Memo {
+            runs: self.runs.clone(),
+            values: self
+                .values
+                .iter()
+                .map(|it| it.load(Relaxed).into())
+                .collect(),
+        }
+    }
+}
+
 impl Memo {
     #[inline]
     pub(super) fn get(&self, words: &[u64], evaluate: impl FnOnce() -> Option<i64>) -> Option<i64> {

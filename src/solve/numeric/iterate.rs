@@ -28,6 +28,8 @@ const TRIAL_EVERY: u64 = 32;
 /// From this many sweeps on, a chain is swept whole and extrapolated now and then.
 const FIRST_LEAP: u64 = 64;
 const LEAP_EVERY: u64 = 24;
+/// The steps of work between two reports of the bounds.
+const REPORT_EVERY: u64 = 1 << 22;
 
 pub(super) struct Iteration<'a> {
     system: &'a System<'a, Bounds>,
@@ -83,7 +85,11 @@ impl<'a> Iteration<'a> {
         meter: &mut Meter,
     ) -> Limited<bool> {
         for _ in 0..sweeps {
+            let before = meter.steps();
             meter.spend(self.system.graph.transitions())?;
+            if before / REPORT_EVERY != meter.steps() / REPORT_EVERY {
+                self.report(meter);
+            }
             self.sweeps += 1;
             if self.is_leaping() && self.sweeps.is_multiple_of(LEAP_EVERY) {
                 meter.spend(3 * self.system.graph.transitions())?;
@@ -123,6 +129,22 @@ impl<'a> Iteration<'a> {
             }
         }
         Ok(false)
+    }
+
+    fn report(&self, meter: &Meter) {
+        if let (Some(observer), Some(&row)) =
+            (&meter.budget().hooks.bounds, self.system.entries.first())
+        {
+            let Bounds { lower, upper } = self.values[row as usize];
+            observer(
+                lower,
+                if self.bonus.is_some() {
+                    f64::INFINITY
+                } else {
+                    upper
+                },
+            );
+        }
     }
 
     fn is_leaping(&self) -> bool {

@@ -3,6 +3,7 @@
 //! A solver knows what to do in each vertex of its own graph. [`Course::unfold`] follows that from the
 //! roots, and lists a rule for each pair of a state and a memory that it meets.
 
+mod stored;
 mod tours;
 
 use std::hash::Hash;
@@ -46,6 +47,24 @@ pub(crate) struct Scheduler {
     pub(crate) timed: Option<(Vec<TimedRule>, bool, Option<i64>)>,
 }
 
+impl Scheduler {
+    /// The moves of a rule that have a positive probability.
+    pub(crate) fn lottery(&self, rule: &Rule) -> Vec<Move> {
+        match self.moves.get(&(rule.state, rule.memory)) {
+            Some(moves) => moves
+                .iter()
+                .filter(|it| !it.probability.is_zero())
+                .cloned()
+                .collect(),
+            None => vec![Move {
+                choice: rule.choice,
+                probability: Rational::ONE,
+                next_memory: rule.next_memory,
+            }],
+        }
+    }
+}
+
 /// A step that is to be taken when the clocks satisfy a guard.
 #[derive(Debug)]
 pub(crate) struct TimedRule {
@@ -86,6 +105,8 @@ pub(crate) enum Memory {
     Settled,
     /// Nothing more is remembered, though choices still matter.
     Final,
+    /// What a file says of it, in JSON.
+    Stored(String),
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -6,15 +6,16 @@ use std::time::Duration;
 
 use hoa::AccName;
 
-use super::{Kind, stack_for};
+use super::{Kind, Options, stack_for};
 use crate::acceptance::Acceptance;
 use crate::automaton::determinize::ranking::determinize;
 use crate::automaton::determinize::safra;
 use crate::automaton::export::Rows;
 use crate::automaton::finite::on_infinite_words;
+use crate::automaton::import::{self, ImportError};
 use crate::automaton::tela::{Tela, lasso};
 use crate::base::bitset::Marks;
-use crate::base::budget::Limited;
+use crate::base::budget::{Budget, Limited};
 use crate::base::id::Id;
 use crate::base::stack::with_stack;
 use crate::bdd::{Bdd, Ref, Var};
@@ -52,6 +53,10 @@ pub struct Automaton {
     pub(super) kind: Kind,
     /// Per state of an automaton on finite words.
     pub(super) finals: Vec<bool>,
+    /// Empty, or per state the targets of its ε-edges.
+    pub(super) jumps: Vec<Vec<StateId>>,
+    /// If there are ε-edges, the same automaton without them.
+    pub(super) without_jumps: Option<Tela>,
     pub(super) is_minimal: bool,
     pub(super) stage_times: [Duration; 4],
     /// For a Rabin automaton, that of the generalized one that it was made from.
@@ -60,8 +65,26 @@ pub struct Automaton {
 
 pub(super) enum Form {
     Rows(Rows),
-    /// A nondeterministic automaton without ε-edges, and the one that is written.
+    /// The edges that read a letter, and the automaton that is written.
     Arcs(Tela, hoa::Automaton),
+}
+
+impl Form {
+    /// Adds or removes the headers on which readers differ.
+    pub(super) fn sign(&mut self, options: &Options) {
+        let header = match self {
+            Form::Rows(rows) => rows.header_mut(),
+            Form::Arcs(_, file) => &mut file.header,
+        };
+        header.name.clone_from(&options.name);
+        header.tool = options.names_tool.then(|| hoa::Tool {
+            name: import::TOOL.into(),
+            version: Some(env!("CARGO_PKG_VERSION").into()),
+        });
+        if options.hides_semi_determinism {
+            header.properties.retain(|it| it != "semi-deterministic");
+        }
+    }
 }
 
 /// One step of an [`Automaton`] or of a [`LazyAutomaton`](crate::LazyAutomaton).
@@ -123,9 +146,28 @@ impl Automaton {
         self.is_minimal
     }
 
-    /// The state in which every run starts.
+    /// The state in which every run starts. Of one that was read, it is the first of its [initial states](Automaton::initial_states).
     pub fn initial_state(&self) -> usize {
-        0
+        self.initial_states().next().unwrap_or(0)
+    }
+
+    /// The states in which a run may start. A translation has just one.
+    pub fn initial_states(&self) -> impl Iterator<Item = usize> {
+        self.header().start.iter().map(|it| it[0] as usize)
+    }
+
+    /// The names of its propositions, as in its HOA text.
+    pub fn propositions(&self) -> &[String] {
+        &self.header().propositions
+    }
+
+    /// The targets of the [ε-edges](Options::epsilon) of `state`, which read no letter and have no marks.
+    pub fn jumps(&self, state: usize) -> impl Iterator<Item = usize> {
+        self.jumps
+            .get(state)
+            .into_iter()
+            .flatten()
+            .map(|it| it.index())
     }
 
     /// The edges of `state` for the letter in which just the propositions named in `letter` hold.
@@ -159,10 +201,8 @@ impl Automaton {
 
     /// Whether a run is accepted that sees just these marks infinitely often.
     pub fn is_accepting(&self, marks: &[u32]) -> bool {
-        let known = marks
-            .iter()
-            .copied()
-            .filter(|&set| (set as usize) < self.sets());
+        let width = self.acceptance.width();
+        let known = marks.iter().copied().filter(|&set| set < width);
         self.acceptance.holds(&known.collect())
     }
 
@@ -177,6 +217,49 @@ impl Automaton {
             Form::Rows(rows) => rows.text(&self.bdd),
             Form::Arcs(_, file) => file.to_string(),
         }
+    }
+
+    /// With `is_finite`, the states with mark 0 are final.
+    pub(crate) fn of_file(
+        file: hoa::Automaton,
+        is_finite: bool,
+        budget: &Budget,
+    ) -> Result<Automaton, ImportError> {
+        let (mut bdd, order) = (
+            Bdd::new(budget),
+            Vec::from_iter(0..file.header.propositions.len() as u32),
+        );
+        let (tela, jumps) = with_stack(import::stack_for(&file), || {
+            Ok(import::literally(&mut bdd, &file, &order))
+        })??;
+        let mut finals = vec![false; if is_finite { tela.graph.states() } else { 0 }];
+        for (state, mut edges) in file.states().filter(|_| is_finite) {
+            if edges.any(|edge| !edge.marks.is_empty()) {
+                return Err(ImportError::NoFinalStates);
+            }
+            finals[state.number as usize] = state.marks.contains(&0);
+        }
+        Ok(Automaton {
+            bdd,
+            acceptance: tela.acceptance.clone(),
+            form: Form::Arcs(tela, file),
+            order,
+            kind: if is_finite {
+                Kind::Finite
+            } else {
+                Kind::Generic
+            },
+            finals,
+            jumps,
+            without_jumps: None,
+            is_minimal: false,
+            stage_times: [Duration::ZERO; 4],
+            degeneralization_index: None,
+        })
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        self.kind == Kind::Finite
     }
 
     pub(crate) fn file(&self) -> Cow<'_, hoa::Automaton> {
@@ -206,7 +289,7 @@ impl Automaton {
             Form::Rows(rows) => {
                 Tela::from_deterministic(&mut self.bdd, &rows.automaton, self.acceptance.clone())
             }
-            Form::Arcs(tela, _) => Ok(tela.clone()),
+            Form::Arcs(tela, _) => Ok(self.without_jumps.as_ref().unwrap_or(tela).clone()),
         }
     }
 

@@ -99,7 +99,7 @@ pub(crate) fn translate_for(
             sets: annotations.sets,
             name: annotations.name,
             state_names: annotations.state_names,
-            jumps: annotations.jumps,
+            jumps: annotations.jumps.clone(),
             state_based: options.state_acceptance || !annotations.state_marks.is_empty(),
             state_marks: annotations.state_marks,
             properties: annotations.properties,
@@ -109,19 +109,17 @@ pub(crate) fn translate_for(
                 LONGEST_SUM
             },
         };
-        let (acceptance, form) = match written {
+        let (acceptance, mut form) = match written {
             Converted::Deterministic(rows, acceptance) => (
                 acceptance.clone(),
                 Form::Rows(Rows::new(bdd, rows, acceptance, description)?),
             ),
             Converted::Nondeterministic(tela) => {
                 let file = export(bdd, &tela, description)?;
-                (
-                    tela.acceptance.clone(),
-                    Form::Arcs(annotations.without_jumps.unwrap_or(tela), file),
-                )
+                (tela.acceptance.clone(), Form::Arcs(tela, file))
             }
         };
+        form.sign(options);
         let stage_times = [
             constructed,
             reduced - constructed,
@@ -135,6 +133,8 @@ pub(crate) fn translate_for(
             order,
             kind: options.kind,
             finals,
+            jumps: annotations.jumps,
+            without_jumps: annotations.without_jumps,
             stage_times,
             is_minimal: annotations.is_minimal,
             degeneralization_index: annotations.degeneralization_index,

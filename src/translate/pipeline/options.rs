@@ -54,6 +54,9 @@ pub struct Options {
     pub(crate) plain_labels: bool,
     /// Write a generic condition as Storm needs it.
     pub(crate) for_storm: bool,
+    pub(crate) name: Option<String>,
+    pub(crate) names_tool: bool,
+    pub(crate) hides_semi_determinism: bool,
     pub(crate) budget: Budget,
     pub(crate) timeout: Option<Duration>,
 }
@@ -97,6 +100,37 @@ impl Options {
     pub fn state_labels(self, state_labels: bool) -> Options {
         Options {
             state_labels,
+            ..self
+        }
+    }
+
+    /// In a limit-deterministic automaton, keeps the [jumps](crate::Automaton::jumps) as ε-edges. Its HOA text is then
+    /// not standard.
+    #[must_use]
+    pub fn epsilon(self, epsilon: bool) -> Options {
+        Options { epsilon, ..self }
+    }
+
+    /// Gives the automaton a `name:` header, which is also the title of its picture.
+    #[must_use]
+    pub fn name(self, name: &str) -> Options {
+        Options {
+            name: Some(name.into()),
+            ..self
+        }
+    }
+
+    /// Gives the automaton a `tool:` header.
+    #[must_use]
+    pub fn tool(self, names_tool: bool) -> Options {
+        Options { names_tool, ..self }
+    }
+
+    /// Whether a limit-deterministic automaton claims the property `semi-deterministic`, as it does by default.
+    #[must_use]
+    pub fn semi_deterministic(self, claims: bool) -> Options {
+        Options {
+            hides_semi_determinism: !claims,
             ..self
         }
     }

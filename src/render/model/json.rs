@@ -5,31 +5,23 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value, json};
 
-use crate::base::bitset::BitSet;
+use super::Listing;
 use crate::base::id::Id;
 use crate::base::number::Real;
 use crate::graph::Graph;
+use crate::model::Kind;
 use crate::model::rewards::Rewards;
 use crate::model::sparse::{ChoiceId, StateId};
-use crate::model::{Kind, Model};
-
-/// The name of the reward structure at this position. One without a name is called by its number.
-pub(crate) fn reward_name(name: Option<&str>, position: usize) -> String {
-    name.map_or_else(|| format!("reward{}", position + 1), String::from)
-}
 
 /// Each state has a line. Fractions are exact.
-pub(crate) fn write(
-    model: &Model,
-    labels: &[(String, BitSet)],
-    rewards: &[Cow<Rewards>],
-    output: &mut dyn Write,
-) -> io::Result<()> {
-    let names = Vec::from_iter(
-        rewards
+pub(crate) fn write(listing: &Listing, output: &mut dyn Write) -> io::Result<()> {
+    let (Listing { model, rewards, .. }, names) = (listing, listing.reward_names());
+    // The reader finds the deadlocks that still are some.
+    let labels = Vec::from_iter(
+        listing
+            .labels
             .iter()
-            .enumerate()
-            .map(|(at, it)| reward_name(it.name.as_deref(), at)),
+            .filter(|it| it.0 != "deadlock" || it.1.len() != model.deadlocks.len()),
     );
     let mut header = json!({
         "version": if rewards.is_empty() { 1 } else { 2 },

@@ -1,5 +1,6 @@
 //! A scene in the language of Graphviz, with HTML-like labels for the colours.
 
+use super::geometry::line_width;
 use super::scene::{Line, Scene, Span, colour, escape};
 
 const PREAMBLE: &str = r#"digraph automaton {
@@ -9,18 +10,28 @@ const PREAMBLE: &str = r#"digraph automaton {
   edge [fontname="Courier", fontsize=12, arrowhead=vee, arrowsize=0.7]
 "#;
 
-pub(super) fn write(scene: &Scene) -> String {
-    let mut text = format!("{PREAMBLE}  label={}\n", label(&scene.legend));
+pub(crate) fn write(scene: &Scene) -> String {
+    let heading = [&scene.title[..], &scene.legend].concat();
+    let mut text = format!("{PREAMBLE}  labelloc=t\n  label={}\n", label(&heading));
     for (number, state) in scene.states.iter().enumerate() {
         if state.is_initial {
             text += &format!("  start{number} [shape=point, style=invis]\n");
             text += &format!("  start{number} -> {number}\n");
         }
         let shape = match &state.lines[..] {
-            [only] if only.len() == 1 => "",
+            [] => ", shape=point",
+            [only] if line_width(only) < 30.0 => "",
             _ => ", shape=box, style=rounded",
         };
-        text += &format!("  {number} [label={}{shape}]\n", label(&state.lines));
+        let double = if state.is_accepting {
+            ", peripheries=2"
+        } else {
+            ""
+        };
+        text += &format!(
+            "  {number} [label={}{shape}{double}]\n",
+            label(&state.lines)
+        );
     }
     for arrow in &scene.arrows {
         let style = if arrow.is_epsilon {
@@ -35,6 +46,13 @@ pub(super) fn write(scene: &Scene) -> String {
 }
 
 fn label(lines: &[Line]) -> String {
+    if lines
+        .iter()
+        .flatten()
+        .all(|it| matches!(it, Span::Text(text) if text.is_empty()))
+    {
+        return "\"\"".into();
+    }
     let mut text = String::from("<");
     for line in lines {
         let mut after_mark = false;

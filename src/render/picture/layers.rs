@@ -1,4 +1,4 @@
-//! Gives each part of a scene its place.
+//! A layout in layers, from left to right.
 //!
 //! dagre puts states and labels in alternating columns, and leaves a lane in each column for every
 //! arrow that crosses it. An arrow runs level inside a column and bends only between two, so it
@@ -8,86 +8,24 @@ use std::collections::{BTreeMap, VecDeque};
 
 use dagre::graph::{Graph, GraphOptions};
 use dagre::{EdgeLabel, LayoutOptions, NodeLabel, RankDir, Ranker};
-use unicode_width::UnicodeWidthStr;
 
-use super::RenderError;
-use super::scene::{Arrow, Line, Scene, Span};
+use super::geometry::{
+    Area, LOOP_HEIGHT, Layout, Point, RADIUS, Route, START_LENGTH, Shape, block, outline,
+};
+use super::scene::{Arrow, Scene};
 
-/// A picture with more states or more lines of text than these is too large to read.
-const MAX_STATES: usize = 100;
-const MAX_LINES: usize = 2000;
 /// The most crossings of a column by an arrow. The layout's time grows with their number, and it
 /// cannot be interrupted.
-const MAX_LANES: usize = 2000;
+const MAX_LANES: usize = 400;
 
-pub(super) const FONT_SIZE: f64 = 13.0;
-pub(super) const LINE_HEIGHT: f64 = 18.0;
-pub(super) const RADIUS: f64 = 18.0;
-/// The room between a state and the label of its loop.
-pub(super) const LOOP_HEIGHT: f64 = 30.0;
-const START_LENGTH: f64 = 28.0;
-
-pub(super) type Point = (f64, f64);
-
-/// A rectangle by its centre.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Area {
-    pub(super) x: f64,
-    pub(super) y: f64,
-    pub(super) width: f64,
-    pub(super) height: f64,
+/// The way of an arrow, which for a loop has no points.
+struct Lane {
+    points: Vec<Point>,
+    label: Area,
 }
 
-pub(super) struct Layout {
-    pub(super) states: Vec<Area>,
-    /// Per arrow.
-    pub(super) routes: Vec<Route>,
-    /// The ends of the arrows into initial states.
-    pub(super) starts: Vec<[Point; 2]>,
-}
-
-pub(super) struct Route {
-    /// From source to target, with a level tangent at each. A loop has none.
-    pub(super) points: Vec<Point>,
-    pub(super) label: Area,
-}
-
-pub(super) fn span_width(span: &Span) -> f64 {
-    match span {
-        // The advance of the common monospace fonts.
-        Span::Text(text) => text.width() as f64 * 0.602 * FONT_SIZE,
-        Span::Mark(set) => 10.0 + 6.0 * set.to_string().len() as f64,
-    }
-}
-
-pub(super) fn line_width(line: &Line) -> f64 {
-    line.iter().map(span_width).sum()
-}
-
-/// The room that `lines` take, around the origin.
-pub(super) fn block(lines: &[Line]) -> Area {
-    Area {
-        x: 0.0,
-        y: 0.0,
-        width: lines.iter().map(line_width).fold(0.0, f64::max),
-        height: lines.len() as f64 * LINE_HEIGHT,
-    }
-}
-
-fn check(what: &'static str, count: usize, limit: usize) -> Result<(), RenderError> {
-    if count > limit {
-        return Err(RenderError::TooLarge { what, count, limit });
-    }
-    Ok(())
-}
-
-pub(super) fn check_states(states: usize) -> Result<(), RenderError> {
-    check("states", states, MAX_STATES)
-}
-
-pub(super) fn arrange(scene: &Scene) -> Result<Layout, RenderError> {
-    let lines: usize = scene.arrows.iter().map(|arrow| arrow.lines.len()).sum();
-    check("lines of labels", lines, MAX_LINES)?;
+/// None if there would be too many lanes.
+pub(super) fn arrange(scene: &Scene) -> Option<Layout> {
     let order = breadth_first(scene);
     // An arrow's left and right state.
     let ends = |arrow: &Arrow| match order[arrow.source] <= order[arrow.target] {
@@ -99,19 +37,13 @@ pub(super) fn arrange(scene: &Scene) -> Result<Layout, RenderError> {
         .map(|(index, arrow)| (ends(arrow).0, ends(arrow).1, index))
         .collect();
     links.sort_by_key(|&(left, right, _)| (order[left], order[right]));
-    check(
-        "passages of an arrow through a column",
-        lanes(scene.states.len(), &links),
-        MAX_LANES,
-    )?;
+    if lanes(scene.states.len(), &links) > MAX_LANES {
+        return None;
+    }
 
-    let mut states: Vec<Area> = scene
-        .states
-        .iter()
-        .map(|state| outline(&state.lines))
-        .collect();
-    let mut routes: Vec<Route> = (scene.arrows.iter())
-        .map(|arrow| Route {
+    let mut states: Vec<Area> = scene.states.iter().map(outline).collect();
+    let mut routes: Vec<Lane> = (scene.arrows.iter())
+        .map(|arrow| Lane {
             points: Vec::new(),
             label: block(&arrow.lines),
         })
@@ -151,7 +83,7 @@ pub(super) fn arrange(scene: &Scene) -> Result<Layout, RenderError> {
         let Some(edge) = graph.edge(&left.to_string(), &right.to_string(), Some(&name)) else {
             continue;
         };
-        let Route { points, label } = &mut routes[index];
+        let Lane { points, label } = &mut routes[index];
         let (x, y) = edge.x.zip(edge.y).unwrap_or_default();
         // The arrow runs through the middle of the box, and the label fills the upper half.
         (label.x, label.y) = (x, y - label.height / 2.0 - 1.0);
@@ -206,26 +138,18 @@ pub(super) fn arrange(scene: &Scene) -> Result<Layout, RenderError> {
             routes[index].points.reverse();
         }
     }
-    Ok(Layout {
+    let route = |(Lane { points, label }, arrow): (Lane, &Arrow)| Route {
+        shape: match arrow.source == arrow.target {
+            true => Shape::Loop((0.0, if arrow.is_epsilon { 1.0 } else { -1.0 })),
+            false => Shape::Lanes(points),
+        },
+        label: Some(label),
+    };
+    Some(Layout {
         states,
-        routes,
+        routes: routes.into_iter().zip(&scene.arrows).map(route).collect(),
         starts,
     })
-}
-
-/// A circle for a bare number, and otherwise a rounded box.
-fn outline(lines: &[Line]) -> Area {
-    let text = block(lines);
-    let is_bare = matches!(lines, [only] if only.len() == 1);
-    Area {
-        width: if is_bare {
-            2.0 * RADIUS
-        } else {
-            (text.width + 22.0).max(2.0 * RADIUS)
-        },
-        height: text.height + 2.0 * RADIUS - LINE_HEIGHT,
-        ..text
-    }
 }
 
 /// Per state, its position in a search from the initial ones.
@@ -263,7 +187,7 @@ fn lanes(states: usize, links: &[(usize, usize, usize)]) -> usize {
 fn place(
     boxes: &[Area],
     links: &[(usize, usize, usize)],
-    routes: &[Route],
+    routes: &[Lane],
 ) -> Graph<NodeLabel, EdgeLabel> {
     let mut graph = Graph::with_options(GraphOptions {
         directed: true,
@@ -299,7 +223,7 @@ fn place(
         ranker: Ranker::NetworkSimplex,
         nodesep: 16.0,
         edgesep: 8.0,
-        ranksep: (70.0 + 2.0 * links.len() as f64).min(200.0),
+        ranksep: (44.0 + 3.0 * links.len() as f64).min(200.0),
         ..LayoutOptions::default()
     };
     if !boxes.is_empty() {
@@ -312,7 +236,8 @@ fn place(
 fn port(state: Area, side: f64, position: usize, count: usize) -> Point {
     let spacing = (0.9 * state.height / count as f64).min(12.0);
     let offset = (position as f64 - (count - 1) as f64 / 2.0) * spacing;
-    let into_corner = (offset.abs() - (state.height / 2.0 - RADIUS)).max(0.0);
-    let reach = state.width / 2.0 - RADIUS + (RADIUS.powi(2) - into_corner.powi(2)).sqrt();
+    let radius = RADIUS.min(state.height / 2.0);
+    let into_corner = (offset.abs() - (state.height / 2.0 - radius)).max(0.0);
+    let reach = state.width / 2.0 - radius + (radius * radius - into_corner * into_corner).sqrt();
     (state.x + side * reach, state.y + offset)
 }
