@@ -61,6 +61,13 @@ FAMILIES: dict[str, tuple[Callable[[int], str], list[int]]] = {
     "counter": (counter, [8, 9, 10]),
     "two counters": (two_counters, [5, 6, 7]),
 }
+GAMES = [
+    "tv-counter-mealy=13",
+    "tv-double-counters-mealy=7",
+    "tv-nim-mealy=3,6",
+    "tv-nim-mealy=4,4",
+    "chomp-mealy=3,3",
+]
 
 
 def seconds(command: list[str], formula: str) -> float:
@@ -87,6 +94,12 @@ def main() -> None:
             own = seconds(["target/release/ltl2dfa", "--jobs", "1"], member(n))
             other = seconds(["ltlf2dfa"], member(n))
             print(f"| {name} | {n} | {own:.3f} | {other:.3f} | {other / own:.1f} |", flush=True)
+    print("\n| Game of `genltl` | Times as fast as `ltlfsynt` |\n|---|--:|")
+    for game in GAMES:
+        formula = subprocess.check_output(["genltl", f"--{game}"], text=True).strip()
+        words = ["synth", "--finite", "--next", "weak", "--outs", "/^o/", "--jobs", "1"]
+        own = seconds(["target/release/ltlcheck", *words], formula)
+        print(f"| `{game}` | {seconds(['ltlfsynt', '--realizability'], formula) / own:.1f} |")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Compare ltl2dgra with Spot, on one core each and in one run.
 
   translators.py sets [--plot FILE.svg]   states and time on generated formulas
+  translators.py verify                   `--verify` on random formulas
   translators.py families                 the largest member of each family within the time limit
 
 Needs `cargo build --release` and Spot 2.16 from conda-forge. Run it from the project's root.
@@ -23,7 +24,7 @@ from typing import NamedTuple
 import spot
 from formulas import FAMILIES, random_formula, requirement
 
-BINARY = "target/release/ltl2dgra"
+FLAGS = ("generic", "deterministic", "high")
 SECONDS = 10
 MEMORY = 8 << 30
 
@@ -31,24 +32,25 @@ MEMORY = 8 << 30
 class Result(NamedTuple):
     states: int
     seconds: float
+    minimal: bool = False
 
 
-def translate_with_spot(formula: str, pipe: Connection) -> None:
+def translate_with_spot(formula: str, flags: tuple[str, ...], pipe: Connection) -> None:
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
     try:
         spot.translate("a U b")  # The first call sets Spot up.
         start = time.perf_counter()
-        automaton = spot.translate(formula, "generic", "deterministic", "high")
+        automaton = spot.translate(formula, *flags)
         automaton.to_str()
         pipe.send(Result(automaton.num_states(), time.perf_counter() - start))
     except (RuntimeError, MemoryError):
         pipe.send(None)
 
 
-def theirs(formula: str) -> Result | None:
+def theirs(formula: str, flags: tuple[str, ...] = FLAGS) -> Result | None:
     """Spot runs in a child, since it cannot be interrupted."""
     near, far = multiprocessing.Pipe()
-    child = multiprocessing.Process(target=translate_with_spot, args=(formula, far))
+    child = multiprocessing.Process(target=translate_with_spot, args=(formula, flags, far))
     child.start()
     result: Result | None = near.recv() if near.poll(SECONDS) else None
     child.kill()
@@ -56,9 +58,19 @@ def theirs(formula: str) -> Result | None:
     return result
 
 
-def ours(formulas: list[str], timeout: float) -> tuple[list[Result], float] | None:
+def ours(
+    formulas: list[str], timeout: float, binary: str = "ltl2dgra", *flags: str
+) -> tuple[list[Result], float] | None:
     """Each formula's result, and the time of the whole process."""
-    command = [BINARY, "--stats", "--jobs", "1", "--max-memory", str(MEMORY)]
+    command = [
+        f"target/release/{binary}",
+        *flags,
+        "--stats",
+        "--jobs",
+        "1",
+        "--max-memory",
+        str(MEMORY),
+    ]
     start = time.perf_counter()
     try:
         done = subprocess.run(
@@ -74,7 +86,7 @@ def ours(formulas: list[str], timeout: float) -> tuple[list[Result], float] | No
         return None
     seconds = time.perf_counter() - start
     lines = map(json.loads, done.stderr.splitlines())
-    return [Result(line["states"], line["seconds"]) for line in lines], seconds
+    return [Result(line["states"], line["seconds"], line["minimal"]) for line in lines], seconds
 
 
 def compare(name: str, formulas: list[str]) -> list[tuple[Result, Result]]:
@@ -89,7 +101,34 @@ def compare(name: str, formulas: list[str]) -> list[tuple[Result, Result]]:
         f"| {name} | {len(pairs)} | {geometric_mean(ratios):.3f} | {sum(r < 1 for r in ratios)}"
         f" | {sum(r > 1 for r in ratios)} | {faster:.1f} |"
     )
+    for formula, ratio in zip(known, ratios, strict=True):
+        if ratio > 1:
+            explain(formula)
     return pairs
+
+
+def explain(formula: str) -> None:
+    """Prints a word that just one of the two automata accepts, with the verdict of the formula."""
+    text = subprocess.check_output(["target/release/ltl2dgra", formula], text=True)
+    own, other = spot.automaton(text), spot.translate(formula, *FLAGS)
+    if (word := own.exclusive_word(other)) is None:
+        print(f"Spot's automaton is smaller for {formula}")
+        return
+    verdict = subprocess.check_output(["target/release/ltlcheck", "accepts", formula, str(word)])
+    is_accepted = other.intersects(word.as_automaton())
+    print(f"On {word}, {formula} is {verdict.decode().strip()}, and Spot's says {is_accepted}")
+
+
+def run_verify() -> None:
+    rng = random.Random(1)
+    formulas = [random_formula(rng, rng.randint(1, 30)) for _ in range(10_000)]
+    batch = ours(formulas, 3600, "ltl2dgra", "--verify")
+    if batch is None:
+        raise SystemExit("an automaton is wrong, or missing")
+    minimal, slowest = sum(it.minimal for it in batch[0]), max(it.seconds for it in batch[0])
+    print(
+        f"All {len(formulas)} pass, {minimal} are minimal, and the slowest takes {slowest:.1f} s."
+    )
 
 
 def scatter(
@@ -170,11 +209,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("benchmark", choices=["sets", "families"])
+    parser.add_argument("benchmark", choices=["sets", "verify", "families"])
     parser.add_argument("--plot", type=Path)
     args = parser.parse_args()
     if args.benchmark == "sets":
         run_sets(args.plot)
+        return
+    if args.benchmark == "verify":
+        run_verify()
         return
     print("| Family | ltl2dgra | Spot |\n|---|--:|--:|")
     for name in FAMILIES:

@@ -2,8 +2,10 @@
 //! `tests/data/fuzz` go through the same functions as ordinary tests.
 
 mod commands;
+mod stored;
 
 pub use commands::{synth, verify};
+pub use stored::{controller, scheduler, umb};
 
 use std::time::Duration;
 
@@ -384,6 +386,9 @@ fn the_kept_inputs_cause_no_fault() {
         ("pgsolver", pgsolver),
         ("tlsf", tlsf),
         ("aiger", aiger),
+        ("umb", umb),
+        ("scheduler", scheduler),
+        ("controller", controller),
         ("differential", differential),
     ];
     for (name, target) in targets {

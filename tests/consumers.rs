@@ -132,10 +132,7 @@ fn prism_gets_the_same_canonical_automaton_in_each_of_its_syntaxes() {
             "{spellings:?}"
         );
         let header = for_model_checkers(&text).header;
-        assert!(matches!(
-            header.acc_name,
-            Some(AccName::GeneralizedRabin(_))
-        ));
+        assert!(matches!(header.acc_name, Some(AccName::Rabin(_))));
         assert_eq!(
             header.acc_name.unwrap().canonical(),
             Some(header.acceptance)
@@ -152,6 +149,38 @@ fn prism_gets_the_same_canonical_automaton_in_each_of_its_syntaxes() {
         long.states()
             .flat_map(|(_, edges)| edges)
             .all(|edge| is_sum_of_products(&long.labels, edge.label.unwrap()))
+    );
+}
+
+/// PRISM takes only Rabin pairs for several objectives, and gains from generalized ones for fairness.
+#[test]
+fn prism_gets_generalized_pairs_only_where_they_save_much() {
+    let folder = tempfile::tempdir().unwrap();
+    let [input, output] = ["in", "out"].map(|it| folder.path().join(it));
+    let is_rabin = |formula: &str, setting: &str| {
+        std::fs::write(&input, formula).unwrap();
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_ltl2dgra-prism"));
+        assert!(
+            command
+                .args([&input, &output])
+                .env("LTL2DGRA_ACCEPTANCE", setting)
+                .status()
+                .unwrap()
+                .success()
+        );
+        std::fs::read_to_string(&output)
+            .unwrap()
+            .contains("acc-name: Rabin")
+    };
+    let (patrol, fair) = (
+        "(G F p0) & (G F p1)",
+        "(GF p0 -> GF p1) & (GF p2 -> GF p3) & (GF p4 -> GF p5)",
+    );
+    assert!(
+        is_rabin(patrol, "")
+            && !is_rabin(patrol, "generalized-rabin")
+            && !is_rabin(fair, "")
+            && is_rabin(fair, "rabin")
     );
 }
 

@@ -36,7 +36,7 @@ fn a_witness_can_be_given_to_accepts() {
     assert_eq!(ask(&["equiv", "fg.hoa", "FG a"])["value"], true);
     assert_eq!(
         ask(&["sat", "FG a & GF !a"]),
-        json!({"version": 1, "value": false, "witness": null})
+        json!({"version": 1, "formula": "FG a & GF !a", "value": false, "witness": null})
     );
 
     let weaker = "FG a | G \"x;}\"";

@@ -54,6 +54,7 @@ fn the_tutorials_do_too() {
     assert_shown("docs/concurrent.md", 2);
     assert_shown("docs/continuous.md", 7);
     assert_shown("docs/clocks.md", 3);
+    assert_shown("docs/exports.md", 9);
 }
 
 #[test]

@@ -321,7 +321,7 @@ fn what_is_known_and_not_offered_is_refused_by_its_name() {
         );
     }
     for (file, text, name) in [
-        ("m.umb", "", "binary model files"),
+        ("m.umbt", "", "this form of UMB"),
         ("m.jani", "{\"jani-version\": 1, \"type\": \"pha\"}", "JANI"),
         ("m.tra", "3 1 2 2", "observation"),
         ("m.tra", "2 1\n0 1 p", "parametric"),

@@ -330,3 +330,30 @@ fn the_items_of_the_hoa_crate_keep_their_types() {
     assert!(place == [8, 1, 9] && !error.message().is_empty());
     assert!(error.kind() == ErrorKind::Invalid && error.kind() != ErrorKind::Limit);
 }
+
+#[test]
+fn its_schedulers_still_achieve_their_values() {
+    for (model, scheduler, property, value) in [
+        (
+            &["robot.nm", "--const", "N=5"][..],
+            "patrol.json",
+            r#"P=? [ (G F "dock") & (G F "mast") ]"#,
+            "9/10",
+        ),
+        (&["coin.json"], "heads.json", r#"P=? [ F "heads" ]"#, "1/3"),
+        (&["doors.prism"], "doors.json", r#"P=? [ F "lab" ]"#, "6/7"),
+    ] {
+        let output = run(&[
+            &["ltlcheck", "verify"],
+            model,
+            &["--apply", scheduler, "-p", property, "--exact", "--json"],
+        ]
+        .concat());
+        let line: Value =
+            serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{output:?}"));
+        assert_eq!(
+            (&line["exact"], &line["model"]["type"]),
+            (&value.into(), &"dtmc".into())
+        );
+    }
+}

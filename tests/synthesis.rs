@@ -79,7 +79,7 @@ fn a_slip_in_tlsf_has_a_line_and_a_caret() {
 #[test]
 fn a_picture_has_inputs_before_outputs() {
     let picture = run("synth --outs o,p 'G(o <-> (i | j)) & G(p xor o)' --format dot").out;
-    for label in ["i | j / o &amp; !p", "!i &amp; !j / !o &amp; p"] {
+    for label in ["i ∨ j / o ∧ ¬p", "¬i ∧ ¬j / ¬o ∧ p"] {
         assert!(picture.contains(label), "{picture}");
     }
 }

@@ -40,7 +40,7 @@ pub struct ModelBuilder {
     /// The actions, labels and weights, which mostly repeat.
     texts: Interner<String>,
     /// Each label with a state in which it holds, or with none if it is only declared.
-labels: Vec<(Option<usize>, u32)>,
+    labels: Vec<(Option<usize>, u32)>,
     /// A structure's name and an amount, with the state that earns it.
     state_rewards: Vec<(usize, [u32; 2])>,
     owners: BTreeMap<usize, PlayerId>,
@@ -143,10 +143,16 @@ impl ModelBuilder {
 
     /// Makes a label hold in `state`. The initial states are those labelled `init`, or else state 0.
     pub fn label(&mut self, state: usize, label: &str) -> &mut ModelBuilder {
-        self.labels.push((Some(state), self.texts.intern(label.into()))); self }
+        self.labels
+            .push((Some(state), self.texts.intern(label.into())));
+        self
+    }
 
-/// Lets properties use a label, even if it holds nowhere.
-pub fn declare_label(&mut self, label: &str) -> &mut ModelBuilder { self.labels.push((None, self.texts.intern(label.into()))); self }
+    /// Lets properties use a label, even if it holds nowhere.
+    pub fn declare_label(&mut self, label: &str) -> &mut ModelBuilder {
+        self.labels.push((None, self.texts.intern(label.into())));
+        self
+    }
 
     /// Gives a variable a Boolean or integer value in `state`. It then needs one in every state.
     pub fn variable(&mut self, state: usize, name: &str, value: Value) -> &mut ModelBuilder {
@@ -211,7 +217,8 @@ pub fn declare_label(&mut self, label: &str) -> &mut ModelBuilder { self.labels.
             )?;
         }
         for &(number, label) in &self.labels {
-            let state = number.map(|it| state(&assembly, it)).transpose()?; assembly.label(&self.texts[label]).extend(state);
+            let state = number.map(|it| state(&assembly, it)).transpose()?;
+            assembly.label(&self.texts[label]).extend(state);
         }
         let annotated = self
             .variables

@@ -146,9 +146,15 @@ impl Path {
     /// For any other format, or if it is too long.
     pub fn draw(&self, space: &StateSpace, format: Format, title: &str) -> Result<String, Error> {
         let length = self.prefix.len() + self.cycle.len();
+        let noted = |position| {
+            let (mut state, step) = self.shown(space, position);
+            let here = self.nested.iter().filter(|it| it.position == position);
+            state.extend(here.map(|it| format!("; here {} is {}", it.property, it.holds)));
+            (state, step)
+        };
         let trace = || Trace {
             title: title.into(),
-            steps: (0..length).map(|it| self.shown(space, it)).collect(),
+            steps: (0..length).map(noted).collect(),
             cycle: Some(self.prefix.len()).filter(|&it| it < length),
         };
         match format {

@@ -86,21 +86,34 @@ pub(crate) fn product(
         scope.list_label(&name, &Vec::from_iter(states.map(|it| it.0)));
         format!("\"{name}\"")
     };
+    // A label that holds nowhere would be lost in a DRN file.
+    let present = Marks::union_of(steps.iter().map(|it| &it.0));
+    let named = |set| {
+        present
+            .contains(set)
+            .then(|| label(&format!("acc{set}"), &|it| it.0.contains(set)))
+    };
     let sets = Vec::from_iter(
-        (0..acceptance.width()).map(|set| label(&format!("acc{set}"), &|it| it.0.contains(set))),
+        (0..acceptance.width())
+            .map(named)
+            .map(Option::unwrap_or_default),
     );
-    let mut formula = spelt(&acceptance, &sets);
+    let mut formula = spelt(&acceptance.within(&present), &sets);
     if steps.iter().any(|it| it.1 == REJECTED) {
-        formula = format!(
-            "(G !{}) & {formula}",
-            label("rejected", &|it| it.1 == REJECTED)
-        );
+        let never = format!("(G !{})", label("rejected", &|it| it.1 == REJECTED));
+        formula = match &*formula {
+            "false" => formula,
+            "true" => never,
+            _ => format!("{never} & {formula}"),
+        };
     }
     if steps.iter().any(|it| it.1 == ACCEPTED) {
-        formula = format!(
-            "(F {}) | ({formula})",
-            label("accepted", &|it| it.1 == ACCEPTED)
-        );
+        let once = format!("(F {})", label("accepted", &|it| it.1 == ACCEPTED));
+        formula = if formula == "false" {
+            once
+        } else {
+            format!("{once} | ({formula})")
+        };
     }
     Ok((
         Model {

@@ -61,7 +61,10 @@ const EXTENSIONS: &[&[&str]] = &[
     ],
     &["tex", "tikz", "html", "xml", "graphml", "gml", "tsv"],
     &["yaml", "yml", "gz", "zip", "lbtt", "dstar"],
-    &["smv", "blif", "prism", "nm", "pm", "jani"],
+    &[
+        "props", "pctl", "csl", "ltl", "tlsf", "sm", "ma", "smv", "blif", "prism", "nm", "pm",
+        "jani",
+    ],
 ];
 
 /// A warning if the extension of `output` promises another format than the one that is written,

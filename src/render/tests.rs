@@ -63,13 +63,13 @@ fn json_holds_the_whole_automaton() {
 #[test]
 fn names_stay_text_in_svg() {
     let texts = texts(&sample(Format::Svg));
-    let (label, alias) = (format!("@x∧¬{SHOWN}"), format!("@x = a ∨ {SHOWN}"));
+    let (label, alias) = (format!("@x ∧ ¬{SHOWN}"), format!("@x = a ∨ {SHOWN}"));
     for expected in [
         &label,
         &alias,
         r"</text>]]>\u{ffff}",
         "ε",
-        " infinitely often.",
+        ", infinitely often.",
     ] {
         assert!(
             texts.iter().any(|text| text == expected),
@@ -91,7 +91,7 @@ fn names_stay_text_in_dot() {
             .concat()
             .replace(r"\\", r"\")
     };
-    assert_eq!(label("  1 -> 1 [label=<"), format!("@x∧¬{SHOWN}"));
+    assert_eq!(label("  1 -> 1 [label=<"), format!("@x ∧ ¬{SHOWN}"));
     assert_eq!(label("  1 [label=<"), r"1</text>]]>\u{ffff}");
     assert!(dot.contains("  0 -> 1 [label=<ε>, style=dashed]\n"));
 }

@@ -128,7 +128,7 @@ impl Automaton {
                 1
             })
                 .map(|_| {
-                    let resets = (1..=2).filter_map(|clock| {
+                    let resets = (1..=2).flat_map(|clock| {
                         (rng.u8(..5) < 3).then(|| (clock, i64::from(rng.u8(..8) == 0)))
                     });
                     let resets = resets.collect();

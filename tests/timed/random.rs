@@ -398,12 +398,15 @@ fn games_have_the_values_of_the_region_graph_and_their_strategies_achieve_them()
             model,
         },
         mut rng,
-    ) in cases(4, 250, shape)
+    ) in cases(4, 320, shape)
     {
-        let (ours, theirs, oracle) = formula(rng.usize(..SIMPLE));
+        // The first three formulas after the simple ones are never settled.
+        let position = rng.usize(..SIMPLE + 3);
+        let (ours, theirs, oracle) = formula(position);
         let blameless = r#"((F G !"tick") & (F G !"blame"))"#;
         // A run ends where its verdict is settled.
         let objective = match theirs.split_once(" U ") {
+            _ if position >= SIMPLE => format!("(({theirs}) & {DIVERGES}) | {blameless}"),
             _ if theirs.starts_with('G') && ours.contains("<=") => {
                 format!(r#"(!"b" U "over") | (({theirs}) & {blameless})"#)
             }
@@ -430,7 +433,9 @@ fn games_have_the_values_of_the_region_graph_and_their_strategies_achieve_them()
                 < 1e-12
         );
         wins[usize::from(expected > 0.0)] += 1;
-        if let Some((rules, period, value)) = strategy(&model, &property)
+        if let Some((rules, period, value)) = (position < SIMPLE)
+            .then(|| strategy(&model, &property))
+            .flatten()
             .filter(|_| expected > 0.0 && automaton.edges.iter().any(|it| it.is_opposed))
         {
             let held = Oracle {

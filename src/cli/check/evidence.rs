@@ -24,6 +24,7 @@ pub(super) fn report(
     for (position, state) in states(path).take(length(path)).enumerate() {
         lines.extend(
             (position == path.prefix().len()).then(|| match path.is_periodic() {
+                true if position == 0 => format!("{indent}for ever:"),
                 true => format!("{indent}and then for ever:"),
                 false => format!("{indent}and then for ever, with other delays in each round:"),
             }),
@@ -90,8 +91,13 @@ impl Drawing {
         } else {
             Format::Svg
         };
-        path.map(|_| Ok(Drawing(session.open(path, &format.to_string())?, format)))
-            .transpose()
+        path.map(|it| {
+            Ok(Drawing(
+                session.open_carefully(it, &format.to_string())?,
+                format,
+            ))
+        })
+        .transpose()
     }
 
     pub(super) fn write(

@@ -77,7 +77,7 @@ pub(super) fn run(args: &Args, session: &mut Session) -> Result<(), Stop> {
             .chain(args.product.as_ref().map(PathBuf::from)),
     );
     check_apart(path, &inputs)?;
-    let output = session.open(path, &format.to_string())?;
+    let output = session.open_carefully(path.unwrap_or(Path::new("-")), &format.to_string())?;
     session.name("file", &input.to_string_lossy());
     let source = (!has_extension(input, &["tra", "umb"]))
         .then(|| session.read(input))

@@ -37,11 +37,34 @@ pub(super) fn rewritten(
             words[at] = ours.into();
         }
     }
+    let is_model = |it: &OsString| {
+        Path::new(it).is_file()
+            || Path::new(it).extension().is_some() && !it.as_encoded_bytes().starts_with(b"-")
+    };
     if words
         .get(1)
-        .is_some_and(|it| !is_subcommand(it) && it != "help" && Path::new(it).is_file())
+        .is_some_and(|it| !is_subcommand(it) && it != "help" && is_model(it))
     {
         words.insert(1, "verify".into());
     }
     words
+}
+
+/// The beginnings of other flags of PRISM, and what does their job here.
+const COUNTERPARTS: [(&str, &str); 7] = [
+    ("-exportresults", "verify --csv FILE"),
+    ("-exportstrat", "verify --strategy FILE"),
+    ("-exportvector", "verify --all-states"),
+    ("-exportprod", "export --product LTL"),
+    ("-export", "export -o FILE"),
+    ("-import", "the file's name as the model"),
+    ("-sim", "simulate"),
+];
+
+/// What to say if the command line is refused, and has one of those.
+pub(super) fn advice(words: &[OsString]) -> Option<String> {
+    words.iter().filter_map(|it| it.to_str()).find_map(|word| {
+        let (_, ours) = COUNTERPARTS.iter().find(|it| word.starts_with(it.0))?;
+        Some(format!("`{word}` is a flag of PRISM; here, use {ours}\n"))
+    })
 }

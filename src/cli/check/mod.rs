@@ -113,6 +113,11 @@ pub fn ltlcheck() -> ExitCode {
     let words = habits::rewritten(std::env::args_os().collect(), |it| {
         command.find_subcommand(it).is_some()
     });
+    if let Some(advice) =
+        habits::advice(&words).filter(|_| command.clone().try_get_matches_from(&words).is_err())
+    {
+        clap::Error::raw(clap::error::ErrorKind::UnknownArgument, advice).exit();
+    }
     let args = Args::from_arg_matches(&super::manual::matches(command, words))
         .unwrap_or_else(|error| error.exit());
     Session::run(args.shared, |session| args.command.run(session))

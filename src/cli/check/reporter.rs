@@ -82,12 +82,16 @@ impl<'a> Reporter<'a> {
         }
         let open = |path: &Option<PathBuf>, extension| {
             path.as_deref()
-                .map(|it| session.open(Some(it), extension))
+                .map(|it| session.open_carefully(it, extension))
                 .transpose()
         };
         Ok(Reporter {
             args,
-            output: open(&args.strategy, "json")?,
+            output: args
+                .strategy
+                .as_deref()
+                .map(|it| session.open(Some(it), "json"))
+                .transpose()?,
             drawing: Drawing::open(args.draw.as_deref(), session)?,
             table: open(&args.csv, "csv")?,
             plot: open(&args.plot, "svg")?,

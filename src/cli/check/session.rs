@@ -160,6 +160,19 @@ impl Session {
         Ok(output)
     }
 
+    /// Like [`Session::open`], but it refuses to replace a file whose extension names another format. That is more likely an
+    /// input than not.
+    pub(super) fn open_carefully(&self, path: &Path, written: &str) -> Result<Output, Stop> {
+        if path.is_file() && format::misleading(Some(path), written).is_some() {
+            return Err(Failure::bad_input(format!(
+                "{} exists and is no .{written} file, so it is not replaced",
+                path.display()
+            ))
+            .into());
+        }
+        self.open(Some(path), written)
+    }
+
     pub(super) fn explain(&self, error: &Error) -> Failure {
         let status = match error.kind() {
             ErrorKind::Limit(limit) => return self.flags.explain(limit),

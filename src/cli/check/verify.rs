@@ -66,7 +66,7 @@ pub(super) struct Args {
     scheduler: SchedulerArg,
 
     /// Also list the value in each state
-    #[arg(long, conflicts_with_all = ["automaton", "on_the_fly"])]
+    #[arg(long, conflicts_with_all = ["automaton", "on_the_fly", "csv", "plot"])]
     all_states: bool,
 
     /// Build only the states that each property needs, and stop at the first counterexample

@@ -17,6 +17,8 @@ use crate::ltl::syntax::Syntax;
 use crate::translate::pipeline::{Kind, Options};
 
 const ACCEPTANCE: &str = "LTL2DGRA_ACCEPTANCE";
+/// By how much Rabin pairs may multiply the states that PRISM gets.
+const RABIN_FACTOR: usize = 4;
 
 /// Translate a formula for Storm
 #[derive(Parser)]
@@ -38,7 +40,7 @@ struct StormArgs {
 #[command(name = "ltl2dgra-prism", version)]
 #[command(
     after_help = "Example:\n  prism model.nm -pf 'Pmax=? [ G F \"goal\" ]' -ltl2datool ltl2dgra-prism\n\n\
-It writes a Rabin automaton, which `multi` needs, unless that has over twice the states of the generalized one.\n\
+It writes a Rabin automaton, which `multi` needs, unless generalized pairs need under a quarter of its memory.\n\
 The environment variable LTL2DGRA_ACCEPTANCE, set to rabin or generalized-rabin, decides it outright."
 )]
 struct PrismArgs {
@@ -152,11 +154,15 @@ fn for_prism(
             )));
         }
     }
-    let generalized = run(options)?;
-    let most = 2 * generalized.states;
-    // A construction may have more states than its result.
-    Ok(run(rabin.max_states(1000 + 16 * most))
-        .ok()
-        .filter(|it| it.states <= most)
-        .unwrap_or(generalized))
+    // With marks on edges, the states tell by how much a product grows. A construction may have more than its result.
+    let most = RABIN_FACTOR * run(options.clone().state_acceptance(false))?.states;
+    let on_edges = run(rabin
+        .clone()
+        .state_acceptance(false)
+        .max_states(1000 + 16 * most));
+    run(if on_edges.is_ok_and(|it| it.states <= most) {
+        rabin
+    } else {
+        options
+    })
 }

@@ -106,7 +106,9 @@ impl Text<'_> {
             (Some(Token::Sign("&" | "|" | "!" | "=>" | "<=>")), Token::Modal(_)) => format!(
                 "`{found}` needs parentheses here, as in `(G F a) & (F G b)` or `G (a => (F b))`"
             ),
-            (_, Token::Sign("%" | "^")) if before.is_some_and(|it| it.ends_operand()) => {
+            (None, Token::Modal(_)) if self.in_properties => "a path formula needs a quantifier, as in `A [ G F \"a\" ]` for all paths or `Pmax=? [ F \"a\" ]` for a probability".into(),
+(_, Token::Unknown) if self.in_properties && found.starts_with(['□', '◇', '◊', '○', '∀', '∃']) => "`∀□∃◇ a` is written `A [ G E [ F \"a\" ] ]` here".into(),
+(_, Token::Sign("%" | "^")) if before.is_some_and(|it| it.ends_operand()) => {
                 "`%` and `^` need parentheses where they meet".into()
             }
             (Some(Token::Name("AX" | "AF" | "AG" | "EX" | "EF" | "EG")), _)

@@ -7,11 +7,15 @@ use hoa::{Expr, ExprId, Visits};
 use super::scene::{Arrow, LABEL_WIDTH, LEGEND_WIDTH, Line, Scene, State, heading, words, wrap};
 use crate::base::bitset::BitSet;
 use crate::base::budget::{Budget, Limited, Meter};
+use crate::graph::cycles::Cycles;
+use crate::graph::marked::{MarkedGraph, StateId};
 use crate::ltl::syntax::Name;
 use crate::render::notation::{self, Token};
 
 /// A condition is put into words if it is a disjunction of at most so many conjunctions.
 const MOST_CASES: usize = 6;
+/// A set with a greater number is not looked for.
+const MOST_SETS: u32 = 1 << 16;
 
 /// Which states get a double circle.
 #[derive(Clone, Copy, PartialEq)]
@@ -20,6 +24,8 @@ enum Circles {
     All,
     /// Those that have this mark, themselves or on all their edges.
     Marked(u32),
+    /// In a weak automaton, those of the accepting components. No mark is then shown.
+    Weak,
 }
 
 /// In `file`, only ε-edges have no label. With `is_finite`, it is an automaton on finite words.
@@ -35,10 +41,19 @@ pub(crate) fn scene(file: &hoa::Automaton, is_finite: bool, budget: &Budget) -> 
     });
     let cases = cases(
         &header.acceptance,
-        &marks.copied().filter(|&it| it < 1 << 16).collect(),
+        &marks.copied().filter(|&it| it < MOST_SETS).collect(),
     );
+    let weak = cases
+        .as_deref()
+        .filter(|_| !is_finite)
+        .map(|it| weakly_accepting(file, it, &mut meter))
+        .transpose()?
+        .flatten();
     let circles = match cases.as_deref() {
         _ if is_finite => Circles::Marked(0),
+        Some(cases) if cases != [[]] && weak.as_ref().is_some_and(|it| !it.is_empty()) => {
+            Circles::Weak
+        }
         Some([only]) => match only[..] {
             [] if header.controllable.is_none() => Circles::All,
             [Visits::Inf(set)] => Circles::Marked(set),
@@ -51,6 +66,7 @@ pub(crate) fn scene(file: &hoa::Automaton, is_finite: bool, budget: &Budget) -> 
             state.marks.contains(&set)
                 || edges.len() > 0 && edges.clone().all(|it| it.marks.contains(&set))
         }
+        Circles::Weak => weak.as_ref().is_some_and(|it| it.contains(state.number)),
         _ => circles == Circles::All,
     }));
     let (mut scene, mut has_marks) = (Scene::default(), false);
@@ -59,7 +75,9 @@ pub(crate) fn scene(file: &hoa::Automaton, is_finite: bool, budget: &Budget) -> 
         let shown = Vec::from_iter(
             marks
                 .iter()
-                .filter(|&&it| !(is_circled && circles == Circles::Marked(it)))
+                .filter(|&&it| {
+                    circles != Circles::Weak && !(is_circled && circles == Circles::Marked(it))
+                })
                 .map(|&it| Token::Mark(it)),
         );
         has_marks |= !shown.is_empty();
@@ -137,6 +155,9 @@ pub(crate) fn scene(file: &hoa::Automaton, is_finite: bool, budget: &Budget) -> 
         _ if is_finite => vec![vec![
             "A word is accepted if it ends in a double circle.".into(),
         ]],
+        (Circles::Weak, _) => vec![vec![
+            "A run is accepted if it visits a double circle infinitely often.".into(),
+        ]],
         (Circles::Marked(set), _) if is_accepting.contains(&true) => {
             let or = [Token::from(", or sees "), Token::Mark(set), ",".into()]
                 .into_iter()
@@ -174,6 +195,41 @@ pub(crate) fn scene(file: &hoa::Automaton, is_finite: bool, budget: &Budget) -> 
     Ok(scene)
 }
 
+/// The states of the accepting components, if within each component all edges have the same marks.
+fn weakly_accepting(
+    file: &hoa::Automaton,
+    cases: &[Vec<Visits>],
+    meter: &mut Meter,
+) -> Limited<Option<BitSet>> {
+    let (mut listed, mut graph) = (Vec::from_iter(file.states()), MarkedGraph::default());
+    listed.sort_by_key(|(state, _)| state.number);
+    for (state, edges) in listed {
+        for edge in edges {
+            let marks = state.marks.iter().chain(edge.marks);
+            if edge.targets.len() > 1 || marks.clone().any(|&it| it >= MOST_SETS) {
+                return Ok(None);
+            }
+            graph.push_marked(StateId(edge.targets[0]), marks.copied().collect());
+        }
+        graph.end_state();
+    }
+    let mut accepting = BitSet::new();
+    for arcs in Cycles::new(&graph).components(meter, &graph.all_arcs())? {
+        let marks = graph.marks_on(&arcs);
+        if arcs.iter().any(|&it| *graph.marks_of(it) != marks) {
+            return Ok(None);
+        }
+        let holds = |it: &Visits| {
+            matches!(*it, Visits::Inf(set) if marks.contains(set))
+                || matches!(*it, Visits::Fin(set) if !marks.contains(set))
+        };
+        if cases.iter().any(|it| it.iter().all(holds)) {
+            accepting.extend(arcs.iter().map(|&it| graph.arc(it).target.0));
+        }
+    }
+    Ok(Some(accepting))
+}
+
 /// The condition as a short disjunction of conjunctions, without the sets that are not `used`.
 fn cases(acceptance: &hoa::Acceptance, used: &BitSet) -> Option<Vec<Vec<Visits>>> {
     let mut values = Vec::<Option<Vec<Vec<Visits>>>>::new();
@@ -183,7 +239,7 @@ fn cases(acceptance: &hoa::Acceptance, used: &BitSet) -> Option<Vec<Vec<Visits>>
         let own = match expression {
             Expr::Constant(value) => constant(value),
             Expr::Atom(it @ (Visits::Fin(set) | Visits::Inf(set)))
-                if set < 1 << 16 && !used.contains(set) =>
+                if set < MOST_SETS && !used.contains(set) =>
             {
                 constant(it == Visits::Fin(set))
             }

@@ -12,7 +12,9 @@ use crate::render::error::RenderError;
 const MAX_STATES: usize = 100;
 const MAX_LINES: usize = 2000;
 /// The width and the height up to which layers are taken without trying anything else.
-const PAGE: (f64, f64) = (900.0, 600.0);
+const PAGE: (f64, f64) = (900.0, 700.0);
+/// How many times that size a picture may be, before its labels go into a table if that saves much.
+const MOST_PAGES: f64 = 1.8;
 
 fn check(what: &'static str, count: usize, limit: usize) -> Result<(), RenderError> {
     if count > limit {
@@ -37,12 +39,22 @@ pub(super) fn arrange(scene: &Scene) -> Result<Layout, RenderError> {
         Some(layout) if pages(&layout) <= 1.0 => return Ok(layout),
         other => other,
     };
-    let places = springs::Places::of(scene);
-    let labelled = [layered, places.with_labels()]
+    let (level, smaller) = (springs::Places::of(scene), |a: &Layout, b: &Layout| {
+        pages(a).total_cmp(&pages(b))
+    });
+    let upright = level.upright();
+    let mut labelled = [layered, level.with_labels()]
         .into_iter()
         .flatten()
-        .min_by(|a, b| pages(a).total_cmp(&pages(b)));
+        .min_by(smaller);
+    if labelled.as_ref().is_none_or(|it| pages(it) > MOST_PAGES) {
+        labelled = labelled
+            .into_iter()
+            .chain(upright.with_labels())
+            .min_by(smaller);
+    }
+    let bare = std::cmp::min_by(level.without_labels(), upright.without_labels(), smaller);
     Ok(labelled
-        .filter(|it| pages(it) <= springs::MOST_PAGES)
-        .unwrap_or_else(|| places.without_labels()))
+        .filter(|it| pages(it) <= MOST_PAGES.max(1.5 * pages(&bare)))
+        .unwrap_or(bare))
 }

@@ -2,12 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use super::scene::{Arrow, LABEL_WIDTH, Line, Scene, State, heading, listed, plain, short};
+use super::scene::{Arrow, Line, Scene, State, heading, listed, plain, short};
 use crate::base::id::Id;
 use crate::graph::Graph;
 use crate::model::Kind;
 use crate::model::sparse::ChoiceId;
 use crate::render::model::Listing;
+
+/// In characters.
+const STATE_WIDTH: usize = 16;
 
 /// A state shows its number, its values, its labels and its owner. An arrow has a line for each choice that takes it.
 pub(crate) fn scene(listing: &Listing, title: &str) -> Scene {
@@ -33,11 +36,11 @@ pub(crate) fn scene(listing: &Listing, title: &str) -> Scene {
             )]
             .into_iter()
             .chain(values),
-            LABEL_WIDTH * 2 / 3,
+            STATE_WIDTH,
         );
         lines.extend(listed(
             listing.labels_of(state).map(|it| format!("\"{}\"", it.1)),
-            LABEL_WIDTH * 2 / 3,
+            STATE_WIDTH,
         ));
         lines.extend(
             model

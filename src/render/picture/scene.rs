@@ -5,7 +5,7 @@ use unicode_width::UnicodeWidthStr;
 use crate::render::notation::Token;
 
 /// In characters. A formula is broken only at an operator.
-pub(super) const LABEL_WIDTH: usize = 24;
+pub(super) const LABEL_WIDTH: usize = 30;
 pub(super) const LEGEND_WIDTH: usize = 72;
 
 /// Dark enough for white digits.
@@ -99,7 +99,7 @@ pub(super) fn short(number: f64) -> String {
 pub(super) fn words(text: &str) -> Vec<Token> {
     let product = |text: &str| {
         let factors: Vec<Vec<Token>> = text.split(" & ").map(|it| vec![it.into()]).collect();
-        factors.join(&[" ".into(), Token::And, " ".into()][..])
+        factors.join(&Token::And)
     };
     // A quoted name stays as it is.
     match text.contains('"') {
@@ -131,7 +131,7 @@ fn spelt(token: &Token) -> String {
     match token {
         Token::Text(text) => text.clone(),
         Token::Not => "¬".into(),
-        Token::And => "∧".into(),
+        Token::And => " ∧ ".into(),
         Token::Or => " ∨ ".into(),
         Token::Mark(set) => set.to_string(),
     }

@@ -9,8 +9,6 @@ use super::geometry::{
 };
 use super::scene::Scene;
 
-/// How many times a page a picture with its labels on the arrows may be, in width or height.
-pub(super) const MOST_PAGES: f64 = 2.0;
 const MOST_LABELS: usize = 200;
 const TRIES: u64 = 12;
 const ROUNDS: usize = 120;
@@ -66,6 +64,14 @@ impl<'s> Places<'s> {
         Places { scene, points }
     }
 
+    /// The same, from the top to the bottom.
+    pub(super) fn upright(&self) -> Places<'s> {
+        Places {
+            scene: self.scene,
+            points: self.points.iter().map(|&(x, y)| (y, x)).collect(),
+        }
+    }
+
     /// The smallest layout in which the labels have room, if there is one.
     pub(super) fn with_labels(&self) -> Option<Layout> {
         let scales = std::iter::successors(Some(1.0), |it| Some(it * 1.12)).take(14);
@@ -77,7 +83,22 @@ impl<'s> Places<'s> {
     pub(super) fn without_labels(&self) -> Layout {
         // The more arrows there are to a state, the more room they need.
         let density = self.scene.arrows.len() as f64 / self.points.len().max(1) as f64;
-        self.scaled(density.sqrt().clamp(1.0, 2.0), false)
+        // Among so many, the arrow into the initial state shows only at the rim.
+        let (mut points, left) = (
+            self.points.clone(),
+            self.points.iter().map(|it| it.0).fold(0.0, f64::min),
+        );
+        if let Some(first) = self
+            .scene
+            .states
+            .iter()
+            .position(|it| it.is_initial)
+            .filter(|_| density > 3.0)
+        {
+            points[first].0 = left - NEAREST;
+        }
+        Places { points, ..*self }
+            .scaled(density.sqrt().clamp(1.0, 2.0), false)
             .expect("only a label can lack room")
     }
 

@@ -85,3 +85,47 @@ fn a_double_circle_stands_for_the_mark_of_a_buchi_condition_alone() {
         assert_eq!(circled(other), [false; 3], "{other}");
     }
 }
+
+#[test]
+fn the_double_circles_of_a_weak_automaton_accept_its_words() {
+    let (mut random, mut weak) = (Generator::new(2), 0);
+    for _ in 0..200 {
+        let automaton = translate(&random.formula(8, 2), &Options::new()).unwrap();
+        let scene = scene(&automaton.file(), false, &Budget::default()).unwrap();
+        if scene
+            .arrows
+            .iter()
+            .flat_map(|it| &it.lines)
+            .flatten()
+            .any(|it| matches!(it, super::scene::Span::Mark(_)))
+        {
+            continue;
+        }
+        weak += 1;
+        let names = Vec::from_iter(automaton.propositions().iter().map(String::as_str));
+        // From each state, each letter is read for ever.
+        for (start, bits) in
+            (0..automaton.states()).flat_map(|it| (0..4).map(move |bits| (it, bits)))
+        {
+            let letter = Vec::from_iter(
+                (0..)
+                    .zip(&names)
+                    .filter(|it| bits >> it.0 & 1 == 1)
+                    .map(|it| *it.1),
+            );
+            let run = std::iter::successors(automaton.step(start, &letter), |it| {
+                automaton.step(it.target(), &letter)
+            });
+            let cycle = Vec::from_iter(run.skip(automaton.states()).take(automaton.states()));
+            let marks = Vec::from_iter(cycle.iter().flat_map(|it| it.marks()).copied());
+            assert_eq!(
+                cycle
+                    .iter()
+                    .any(|it| scene.states[it.target()].is_accepting),
+                !cycle.is_empty() && automaton.is_accepting(&marks),
+                "{automaton:?}"
+            );
+        }
+    }
+    assert!(weak > 100, "{weak}");
+}
