@@ -120,6 +120,6 @@ def _lottery(
         except ValueError:
             raise InputError(f"state {state} has {share!r} as a probability") from None
         lottery[position] = lottery.get(position, Fraction(0)) + exact
-    if abs(sum(lottery.values()) - 1) > 1e-5 or min(lottery.values()) < 0:
+    if abs(float(sum(lottery.values())) - 1) > 1e-5 or min(lottery.values()) < 0:
         raise InputError(f"the probabilities of the actions of state {state} are no distribution")
     return lottery
