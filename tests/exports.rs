@@ -477,6 +477,17 @@ fn a_controller_that_is_run_keeps_to_its_specification() {
 }
 
 #[test]
+fn a_circuit_is_read_as_an_editor_saves_it() {
+    let negation = "aag 1 1 0 1 0\n2\n3\ni0 r\no0 g\n";
+    for end in ["\n", "\r\n", "  \n"] {
+        let text = negation.replace('\n', end);
+        let mut controller = Controller::parse("c", text.as_bytes(), &Limits::new()).unwrap();
+        assert_eq!(controller.outputs(), ["g"]);
+        assert_eq!(controller.step(&[false]).unwrap(), Some(vec![true]));
+    }
+}
+
+#[test]
 fn an_experiment_gives_a_table_and_a_plot() {
     let model =
         "dtmc const double p; module m x : [0..2]; [] x=0 -> p:(x'=1) + 1-p:(x'=2); endmodule";

@@ -69,8 +69,10 @@ impl Controller {
     pub fn parse(name: &str, bytes: &[u8], limits: &Limits) -> Result<Controller, Error> {
         let text = text::decode(bytes.to_vec()).unwrap_or_default();
         if bytes.starts_with(b"aig ") || text.starts_with("aag ") {
-            let named = NamedCircuit::from_aiger(bytes)
-                .or_else(|| NamedCircuit::from_aiger(format!("{}\n", text.trim_end()).as_bytes()));
+            let named = NamedCircuit::from_aiger(bytes).or_else(|| {
+                let lines = text.trim_end().lines().flat_map(|it| [it.trim_end(), "\n"]);
+                NamedCircuit::from_aiger(String::from_iter(lines).as_bytes())
+            });
             let message = "expected a circuit as synthesis writes it: with its gates in order, and a name for each input and output";
             let named = named.ok_or_else(|| Error::invalid(message).about(name))?;
             let latches = vec![false; named.circuit.latches.len()];
