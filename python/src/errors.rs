@@ -41,7 +41,7 @@ pub(crate) fn refused(error: &ParseError, text: &str) -> PyErr {
         ParseErrorKind::Limit => "LimitError",
         _ => "ParseError",
     };
-    let lines = text
+    let mut lines = text
         .get(..error.span().start)
         .unwrap_or_default()
         .split('\n');
@@ -50,7 +50,7 @@ pub(crate) fn refused(error: &ParseError, text: &str) -> PyErr {
         error.to_string(),
         Some((
             lines.clone().count(),
-            lines.last().map_or(0, |it| it.chars().count()) + 1,
+            lines.next_back().map_or(0, |it| it.chars().count()) + 1,
         )),
     )
 }
