@@ -81,7 +81,12 @@ def seconds(command: list[str], formula: str) -> float:
             stdout=subprocess.DEVNULL,
         ) as process:
             process.communicate(f"{formula}\n".encode())
-        if process.returncode not in (0, 124):
+        # An unrealizable game has the status 1.
+        if process.returncode not in (
+            0,
+            124,
+            int("--realizability" in command or "synth" in command),
+        ):
             raise SystemExit(f"{command[0]} failed")
         times.append(time.perf_counter() - start)
     return min(times)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 Kind = Literal["dgra", "generic", "dra", "dpa", "ldba", "nba", "ngba", "dfa"]
 _HEADERS = frozenset(["tool", "name", "semi-deterministic"])
+_USUAL_HEADERS = ("semi-deterministic",)
 
 
 class Edge(NamedTuple):
@@ -35,7 +36,7 @@ def translate(
     state_acceptance: bool = False,
     state_labels: bool = False,
     epsilon: bool = False,
-    headers: Iterable[str] = ("semi-deterministic",),
+    headers: Iterable[str] = _USUAL_HEADERS,
     **limits: Unpack[Limits],
 ) -> Automaton:
     """The automaton that accepts just the words that satisfy `formula`.
@@ -45,6 +46,11 @@ def translate(
     `epsilon` keeps the `jumps` of an "ldba" apart from its edges. `headers` are those of "tool",
     "name" and "semi-deterministic" that its HOA text is to have.
     """
+    if headers is _USUAL_HEADERS and not epsilon and kind != "dfa" and isinstance(formula, str):
+        # A small translation takes so little time that the steps below would add a sixth to it.
+        flags = (complete, state_acceptance, state_labels, False, False, True)
+        if made := _native.Automaton.translate_text(formula, kind, flags, limits):
+            return Automaton(made[0], formula, False, made[1])
     finite, headers = kind == "dfa", frozenset(names(headers))
     parsed = formula_of(formula, finite)
     if parsed.finite and not finite:

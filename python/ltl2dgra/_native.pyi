@@ -12,6 +12,7 @@ _Input = str | os.PathLike[str]
 _Letters = Sequence[list[list[str]]]
 _Bounded = tuple[float, float, float, str | None]
 _Edge = tuple[int, tuple[int, ...]]
+_Flags = tuple[bool, bool, bool, bool, bool, bool]
 _Relation = tuple[bool, bool, list[str]]
 
 __all__ = [
@@ -55,8 +56,12 @@ class Language:
 class Automaton:
     @staticmethod
     def translate(
-        formula: Formula, kind: str, flags: Sequence[bool], name: str | None, limits: Limits
+        formula: Formula, kind: str, flags: _Flags, name: str | None, limits: Limits
     ) -> Automaton: ...
+    @staticmethod
+    def translate_text(
+        text: str, kind: str, flags: _Flags, limits: Limits
+    ) -> tuple[Automaton, bool] | None: ...
     @staticmethod
     def from_hoa(text: str, is_finite: bool, limits: Limits) -> Automaton: ...
     def sizes(self) -> tuple[int, int, int, int | None]: ...

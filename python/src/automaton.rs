@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use ltl2dgra::{Edge, Kind, Options, Source, translate};
+use ltl2dgra::{Edge, Kind, Next, Options, Source, Syntax, translate};
 use pyo3::prelude::*;
 use pyo3::sync::MutexExt;
 use pyo3::types::{PyDict, PyTuple};
@@ -25,6 +25,7 @@ pub(crate) const KINDS: [(&str, Kind); 8] = [
     ("dfa", Kind::Finite),
 ];
 
+type Flags = (bool, bool, bool, bool, bool, bool);
 type Step<'py> = (usize, Bound<'py, PyTuple>);
 
 fn step<'py>(py: Python<'py>, edge: &Edge) -> PyResult<Step<'py>> {
@@ -36,38 +37,62 @@ fn names(letter: &Bound<PyAny>) -> PyResult<Vec<String>> {
     letter.try_iter()?.map(|it| it?.extract()).collect()
 }
 
+fn translated(
+    formula: &ltl2dgra::Formula,
+    kind: &str,
+    (complete, state_acceptance, state_labels, epsilon, tool, semi_deterministic): Flags,
+    name: Option<&str>,
+    limits: &Bound<PyDict>,
+) -> PyResult<Automaton> {
+    let kind = chosen("kind", kind, &KINDS)?;
+    Watch::new(limits)?.run_briefly(limits.py(), |it| {
+        let options = Options::new()
+            .kind(kind)
+            .complete(complete)
+            .state_acceptance(state_acceptance)
+            .state_labels(state_labels)
+            .epsilon(epsilon)
+            .tool(tool)
+            .semi_deterministic(semi_deterministic)
+            .limits(it.clone());
+        let options = name.into_iter().fold(options, Options::name);
+        Ok(Automaton(translate(formula, &options)?))
+    })
+}
+
 #[pyclass(frozen)]
 pub(crate) struct Automaton(ltl2dgra::Automaton);
 
 #[pymethods]
 impl Automaton {
-    /// `flags` are `complete`, `state_acceptance`, `state_labels`, `epsilon`, `tool` and `semi_deterministic`.
     #[staticmethod]
     fn translate(
         formula: &Formula,
         kind: &str,
-        flags: [bool; 6],
+        flags: Flags,
         name: Option<&str>,
         limits: &Bound<PyDict>,
     ) -> PyResult<Automaton> {
-        let options = Options::new()
-            .kind(chosen("kind", kind, &KINDS)?)
-            .complete(flags[0])
-            .state_acceptance(flags[1])
-            .state_labels(flags[2]);
-        let options = name.into_iter().fold(
-            options
-                .epsilon(flags[3])
-                .tool(flags[4])
-                .semi_deterministic(flags[5]),
-            Options::name,
-        );
-        Watch::new(limits)?.run_briefly(limits.py(), |it| {
-            Ok(Automaton(translate(
-                &formula.0,
-                &options.clone().limits(it.clone()),
-            )?))
-        })
+        translated(&formula.0, kind, flags, name, limits)
+    }
+
+    /// Parses and translates in one call, and tells whether the result is minimal. It gives nothing for a text with an
+    /// error or a warning, which `Formula.parse` reports.
+    #[staticmethod]
+    fn translate_text(
+        text: &str,
+        kind: &str,
+        flags: Flags,
+        limits: &Bound<PyDict>,
+    ) -> PyResult<Option<(Automaton, bool)>> {
+        let Ok((formula, None)) =
+            ltl2dgra::Formula::parse_with_names(text, Syntax::Auto, Next::Strong, &[])
+        else {
+            return Ok(None);
+        };
+        let automaton = translated(&formula, kind, flags, None, limits)?;
+        let is_minimal = automaton.is_minimal();
+        Ok(Some((automaton, is_minimal)))
     }
 
     #[staticmethod]

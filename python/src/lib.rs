@@ -11,6 +11,10 @@ mod model;
 mod outcome;
 mod space;
 
+/// That of the commands, for its pool of small blocks.
+#[global_allocator]
+static ALLOCATOR: ltl2dgra::cli::Allocator = ltl2dgra::cli::Allocator;
+
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
