@@ -17,9 +17,10 @@ use crate::graph::marked::{ArcId, StateId};
 
 /// The sample has all values of this many propositions.
 const EXACT: u32 = 8;
+const WORDS: usize = 1 << (EXACT - 6);
 
 /// A subset of the sample.
-type Sample = [u64; 1 << (EXACT - 6)];
+type Sample = [u64; WORDS];
 
 /// Sets of letters.
 trait Letters: Copy {
@@ -31,7 +32,7 @@ trait Letters: Copy {
 }
 
 impl Letters for Sample {
-    const NONE: Sample = [0; _];
+    const NONE: Sample = [0; WORDS];
 
     fn or(self, other: Sample, _: &mut Bdd) -> Limited<Sample> {
         Ok(std::array::from_fn(|it| self[it] | other[it]))
@@ -69,7 +70,7 @@ pub(super) struct Samples {
 impl Samples {
     fn of(&mut self, bdd: &Bdd, f: Ref) -> Sample {
         if f.is_leaf() {
-            return [0_u64.wrapping_sub(f.value().into()); _];
+            return [0_u64.wrapping_sub(f.value().into()); WORDS];
         }
         if let Some(&known) = self.known.get(&f) {
             return known;
