@@ -49,7 +49,12 @@ def main() -> None:
     print("\n| Set | Time of `translate` / the command's |\n|---|--:|")
     for name, cases in listed.by_set(listed.read("formulas.tsv")).items():
         formulas = [it["formula"] for it in cases]
-        print(f"| `{name}` | {median(ratio(formulas) for _ in range(9)):.2f} |", flush=True)
+        # A round of small formulas is short, so it takes many to see through the noise.
+        found: list[float] = []
+        end = time.perf_counter() + 4
+        while len(found) < 5 or time.perf_counter() < end:
+            found.append(ratio(formulas))
+        print(f"| `{name}` | {median(found):.2f} |", flush=True)
 
 
 if __name__ == "__main__":

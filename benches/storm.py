@@ -11,6 +11,7 @@ its sound solvers, in a process that is already running, and `ltlcheck` is a who
 import argparse
 import json
 import multiprocessing
+import os
 import subprocess
 import time
 from multiprocessing.connection import Connection
@@ -27,6 +28,8 @@ NOISE = 0.02
 
 
 def check_with_storm(path: Path, case: listed.Case, pipe: Connection) -> None:
+    # Storm prints its warnings among the rows of the table.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     start = time.perf_counter()
     if path.suffix == ".jani":
         model, properties = stormpy.parse_jani_model(str(path))
